@@ -1,0 +1,1 @@
+"""How a model declares its parameters and quantities."""

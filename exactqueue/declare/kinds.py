@@ -1,0 +1,137 @@
+"""The kinds of value that a parameter can take: how each is read, checked and written."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from exactqueue.numeric.errors import InputError, quoted, suggestion
+from exactqueue.numeric.exact import exact_text, rational
+
+
+class Kind(ABC):
+    """`parse` gives a hashable, picklable value, and accepts that value and its `text` again."""
+
+    @abstractmethod
+    def parse(self, value: object, name: str) -> Any: ...
+
+    def text(self, value: Any) -> str:
+        return str(value)
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A phrase that completes "must be ..."."""
+
+    def refusal(self, value: object, name: str) -> InputError:
+        shown = exact_text(value)[:60] if isinstance(value, fmpq) else quoted(value)
+        return InputError(f"{name} must be {self.describe()}, not {shown}.")
+
+
+@dataclass(frozen=True)
+class Real(Kind):
+    """An exact rational >= 0, as fmpq. `role` (rate, time, probability, ...) guides searches for failures."""
+
+    role: str
+    positive: bool = False
+    most: int | None = None
+
+    def parse(self, value: object, name: str) -> fmpq:
+        number = rational(value, name)
+        if number < 0 or (self.positive and number == 0) or (self.most is not None and number > self.most):
+            raise self.refusal(number, name)
+        return number
+
+    def text(self, value: fmpq) -> str:
+        return exact_text(value)
+
+    def describe(self) -> str:
+        upper = "" if self.most is None else f" and <= {self.most}"
+        return f"a {self.role} {'>' if self.positive else '>='} 0{upper}"
+
+
+@dataclass(frozen=True)
+class Whole(Kind):
+    """An int, or `math.inf` where `infinite` allows it."""
+
+    least: int | None = 0
+    infinite: bool = False
+
+    def parse(self, value: object, name: str) -> int | float:
+        if self.infinite and isinstance(value, str | float) and str(value).strip().lower() in _INFINITY:
+            return math.inf
+        number = rational(value, name)
+        if number.q != 1 or (self.least is not None and number < self.least):
+            raise self.refusal(number, name)
+        return int(number.p)
+
+    def text(self, value: int | float) -> str:
+        return exact_text(value) if isinstance(value, int) else "inf"
+
+    def describe(self) -> str:
+        lower = "" if self.least is None else f" >= {self.least}"
+        return f"a whole number{lower}{', or inf' if self.infinite else ''}"
+
+
+_INFINITY = ("inf", "+inf", "infinity", "∞")
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    """One of a few words."""
+
+    options: tuple[str, ...]
+
+    def parse(self, value: object, name: str) -> str:
+        word = value.strip().lower() if isinstance(value, str) else ""
+        if word not in self.options:
+            raise InputError(f"{name} cannot be {quoted(value)}. {suggestion(word, self.options)}")
+        return word
+
+    def describe(self) -> str:
+        return f"one of {', '.join(self.options)}"
+
+
+def entries(value: object) -> list[object]:
+    """The entries of comma-separated text, of `@file`, of a sequence, or a lone value."""
+    if isinstance(value, str):
+        if value.startswith("@"):
+            from exactqueue.files.vectors import read_vector
+
+            return list(read_vector(value[1:]))
+        return list(value.split(",")) if value.strip() else []
+    is_scalar_array = getattr(value, "ndim", None) == 0
+    if isinstance(value, Iterable) and not isinstance(value, bytes | Mapping) and not is_scalar_array:
+        return list(value)
+    return [value]
+
+
+@dataclass(frozen=True)
+class Vector(Kind):
+    """A tuple of values of one kind."""
+
+    entry: Kind
+    may_be_empty: bool = False
+
+    def parse(self, value: object, name: str) -> tuple[Any, ...]:
+        given = entries(value)
+        if not given and not self.may_be_empty:
+            raise InputError(f"{name} is empty. Give at least one entry, as in {name}=1,2,3.")
+        return tuple(self.entry.parse(entry, f"Entry {i} of {name}") for i, entry in enumerate(given, 1))
+
+    def text(self, value: tuple[Any, ...]) -> str:
+        return ",".join(map(self.entry.text, value))
+
+    def describe(self) -> str:
+        return f"a comma-separated vector or @file, each entry {self.entry.describe()}"
+
+
+RATE = Real("rate")
+POSITIVE_RATE = Real("rate", positive=True)
+TIME = Real("time")
+POSITIVE_TIME = Real("time", positive=True)
+PROBABILITY = Real("probability", most=1)
+COUNT = Whole(0)
+POSITIVE_COUNT = Whole(1)

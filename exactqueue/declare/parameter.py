@@ -1,0 +1,67 @@
+"""Named parameters, and reading a set of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from exactqueue.declare.kinds import Kind
+from exactqueue.numeric.errors import InputError, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An optional parameter that is left out has the value of `default`, or None."""
+
+    name: str
+    kind: Kind
+    meaning: str
+    optional: bool = False
+    default: str | None = None
+
+    @property
+    def required(self) -> bool:
+        return not self.optional and self.default is None
+
+
+def reject_unknown(parameters: Sequence[Parameter], names: Iterable[str], owner: str) -> None:
+    known = [parameter.name for parameter in parameters]
+    for name in names:
+        if name not in known:
+            raise InputError(f"{owner} has no parameter {quoted(name)}. {suggestion(str(name), known)}")
+
+
+def reject_missing(parameters: Iterable[Parameter], given: Mapping[str, object], owner: str) -> None:
+    missing = [p for p in parameters if p.required and given.get(p.name) is None]
+    if missing:
+        wanted = "; ".join(f"{p.name} ({p.meaning})" for p in missing)
+        raise InputError(f"{owner} needs {wanted}. Add {' '.join(f'{p.name}=...' for p in missing)}")
+
+
+def parse_given(parameters: Iterable[Parameter], given: Mapping[str, object]) -> dict[str, Any]:
+    """The values of those `parameters` that are given. None counts as not given."""
+    return {p.name: p.kind.parse(given[p.name], p.name) for p in parameters if given.get(p.name) is not None}
+
+
+def with_defaults(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        p.name: values[p.name] if p.name in values else p.default and p.kind.parse(p.default, p.name)
+        for p in parameters
+    }
+
+
+def as_text(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, str]:
+    return {p.name: p.kind.text(values[p.name]) for p in parameters if p.name in values}
+
+
+def assignments(words: Iterable[str]) -> dict[str, str]:
+    """Read words of the form `name=value`."""
+    found: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        name = name.strip()
+        if not equals or not name:
+            raise InputError(f"Expected name=value, without spaces around the =, but got {quoted(word)}.")
+        if name in found:
+            raise InputError(f"{name} is given twice. Keep one of them.")
+        found[name] = value
+    return found

@@ -1,0 +1,1 @@
+"""One module or package per model, named as the model is. The catalogue skips names with a leading `_`."""

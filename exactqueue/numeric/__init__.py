@@ -1,0 +1,1 @@
+"""Exact input, enclosures, correct rounding, the precision loop and the limits."""

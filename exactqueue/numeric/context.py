@@ -1,0 +1,54 @@
+"""The working precision, and the accuracy to which kernels truncate."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+from flint import arb, ctx, fmpq
+
+from exactqueue.numeric.limits import ball_seconds, require_work
+
+Value = fmpq | arb
+"""What a kernel returns: the exact value, or a ball that holds it."""
+
+GUARD_BITS = 32
+"""How far the precision loop's first attempt goes past the digits asked for."""
+
+# FLINT has one precision for the whole process, so threads take turns.
+_FLINT = threading.RLock()
+_forced_bits: ContextVar[int | None] = ContextVar("forced_bits", default=None)
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Own FLINT's precision inside the block. Never `yield` from a generator while in it."""
+    require_work(ball_seconds(20, bits), "arithmetic at this precision", memory=8 * bits)
+    with _FLINT:
+        before = ctx.prec
+        ctx.prec = max(bits, 2)
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+def extra_precision(bits: float) -> AbstractContextManager[None]:
+    """Work with more bits, to pay for a cancellation that the kernel expects."""
+    return working_precision(ctx.prec + int(min(max(bits, 0), 1e18)))
+
+
+def truncation_bits() -> int:
+    """Kernels cut a series or a state space once the rest is below 2**-truncation_bits()."""
+    forced = _forced_bits.get()
+    return int(ctx.prec) if forced is None else forced
+
+
+@contextmanager
+def forced_truncation(bits: int) -> Iterator[None]:
+    """Cut every series early while the arithmetic stays precise, so that tests can see the bounds."""
+    token = _forced_bits.set(bits)
+    try:
+        yield
+    finally:
+        _forced_bits.reset(token)

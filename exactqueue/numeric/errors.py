@@ -1,0 +1,39 @@
+"""The errors that users see. Each message names the cause and the fix."""
+
+from collections.abc import Iterable
+
+
+class ExactQueueError(Exception):
+    """The base of every error that exactqueue raises on purpose."""
+
+
+class InputError(ExactQueueError, ValueError):
+    """The request is malformed, or outside the model's domain."""
+
+
+class LimitError(ExactQueueError):
+    """The request is meaningful, but cannot be answered within the limits."""
+
+
+class TimeLimitError(LimitError):
+    """The run's time is used up, so no later row can be answered either."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the names nearest to a misspelt one, or lists all if none is near."""
+    from difflib import get_close_matches
+
+    names = list(known)
+    near = get_close_matches(name.lower(), names, n=3)
+    if near:
+        return f"Did you mean {' or '.join(near)}?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
+
+
+def quoted(value: object) -> str:
+    """A user's value as it may stand in a message: on one line, and short."""
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print integers of more than 4300 digits
+        return "a very long number"
+    return text if len(text) <= 60 else f"{text[:40]}...{text[-12:]}"

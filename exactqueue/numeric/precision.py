@@ -1,0 +1,108 @@
+"""The one loop that raises the precision until both ends of a ball round alike."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import fmpq
+
+from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
+from exactqueue.numeric.enclosure import Enclosure
+from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, quoted
+from exactqueue.numeric.exact import rational
+from exactqueue.numeric.limits import require
+from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal
+
+DEFAULT_DIGITS = 20
+TIE_BITS = 1200
+"""A ball that is this many bits narrower than needed, and still straddles a tie, is left faithful."""
+_CANCELLATION_BITS = 2**18
+
+
+class Answer(NamedTuple):
+    """A kernel's value, and the name of the method that gave it."""
+
+    value: Value
+    method: str
+
+
+class Settled(NamedTuple):
+    """A value whose digits are decided, or faithful."""
+
+    truth: fmpq | Enclosure
+    rounded: Rounded
+    faithful: bool
+    method: str
+
+
+def checked_digits(digits: object) -> int:
+    number = rational(digits, "digits")
+    if number.q != 1 or number < 1:
+        raise InputError(f"digits must be a whole number of at least 1, not {quoted(digits)}.")
+    require("digits", int(number.p), "Digits asked for")
+    return int(number.p)
+
+
+def settle(compute: Callable[[list[int]], Sequence[Answer]], count: int, digits: int) -> list[Settled]:
+    """Round `count` values that share work. `compute` gets the indices that are still open."""
+    needed = math.ceil(digits * BITS_PER_DIGIT)
+    bits = needed + GUARD_BITS
+    best: dict[int, Settled] = {}
+    pending = list(range(count))
+    while pending:
+        try:
+            with working_precision(bits):
+                answers = compute(pending)
+        except LimitError as error:
+            if isinstance(error, TimeLimitError) or len(best) < count:
+                raise
+            break  # only ties are left, and looking closer costs too much
+        still_open, next_bits = [], bits
+        for index, answer in zip(pending, answers, strict=True):
+            settled, accuracy = _attempt(answer, digits, bits)
+            if settled is not None:
+                best[index] = settled
+                if not settled.faithful or accuracy >= needed + TIE_BITS:
+                    continue
+            still_open.append(index)
+            next_bits = max(next_bits, _next_bits(bits, accuracy, needed))
+        pending, bits = still_open, next_bits
+        if bits > 8 * needed + _CANCELLATION_BITS:
+            break
+    if len(best) < count:
+        raise LimitError(
+            f"No {digits} digits could be proven with {bits:,} bits: the value may be exactly 0, "
+            "or too small for this method. Try another method."
+        )
+    return [best[index] for index in range(count)]
+
+
+def _next_bits(bits: int, accuracy: float, needed: int) -> int:
+    if accuracy < 1:
+        return 2 * bits
+    if accuracy < needed:  # the loss is known, so pay for it
+        return bits + max(needed - int(accuracy) + GUARD_BITS, bits // 8)
+    return bits + max(2 * (int(accuracy) - needed), GUARD_BITS, bits // 8)
+
+
+def _attempt(answer: Answer, digits: int, bits: int) -> tuple[Settled | None, float]:
+    value, method = answer
+    if isinstance(value, fmpq):
+        return Settled(value, round_decimal(value, digits), False, method), math.inf
+    if not value.is_finite():
+        return None, 0
+    enclosure = Enclosure.of(value, bits + 64)
+    accuracy = enclosure.accuracy
+    if accuracy == math.inf and abs(enclosure.exponent) < 2**20:
+        return _attempt(Answer(enclosure.bounds()[0], method), digits, bits)
+    if accuracy < 1:
+        return None, 0
+    low, high = enclosure.decimals(digits)
+    if low == high:
+        return Settled(enclosure, low, False, method), accuracy
+    if accuracy < digits * BITS_PER_DIGIT + 4:
+        return None, accuracy
+    # The width is under a quarter unit, so these are neighbours. Take the one that the tie itself
+    # would get, so that the choice does not depend on the ball.
+    inner, outer = (low, high) if low.mantissa > 0 else (high, low)
+    return Settled(enclosure, inner if inner.mantissa % 2 == 0 else outer, True, method), accuracy

@@ -1,0 +1,1 @@
+"""Verdicts on the results of other programs."""

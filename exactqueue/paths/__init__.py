@@ -1,0 +1,1 @@
+"""Lattice-path counts, boundary crossing and determinants; knows nothing of queues."""

@@ -1,0 +1,1 @@
+"""Grids, writers, workers and resuming."""

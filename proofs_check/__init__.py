@@ -1,0 +1,1 @@
+"""The claims of the five papers, each checked against an independent computation."""

@@ -1,0 +1,1 @@
+"""Matrix exponentials, enumeration and quadrature that share nothing with the product."""
