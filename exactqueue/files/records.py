@@ -1,0 +1,136 @@
+"""JSON and JSON Lines as rows. Numbers stay text, and a nested name becomes `outer.inner`."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import IO, Any
+
+from exactqueue.files.header import is_comment
+from exactqueue.files.rows import Row, Skipped, bad_row
+
+_CHUNK = 1 << 16
+_BETWEEN = re.compile(r"[\s,\ufeff\x1a]*")
+
+
+class _Object(list[tuple[str, Any]]):
+    """An object's members in order, so that a repeated name is seen rather than lost."""
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_Object, parse_float=str, parse_int=str, parse_constant=str)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, _Object):
+        return ",".join(f"{name}:{_text(inner)}" for name, inner in value)
+    if isinstance(value, list):
+        # R wraps every scalar in an array. Brackets keep two entries from looking like a decimal comma.
+        return _text(value[0]) if len(value) == 1 else f"[{', '.join(map(_text, value))}]"
+    return value.strip() if isinstance(value, str) else "" if value is None else json.dumps(value)
+
+
+def _row(line: int, record: Any) -> Row:
+    if not isinstance(record, _Object):
+        return bad_row(line, 'This is not a JSON object. Write each row as {"name": value, ...}.')
+    names, cells = [], []
+    for name, value in record:
+        nested = isinstance(value, _Object) and name.lower() in ("params", "parameters")
+        for inner, cell in value if nested else [(name, value)]:
+            names.append(f"params.{inner}" if nested else inner)
+            cells.append(_text(cell))
+    return Row(line, tuple(names), tuple(cells))
+
+
+def _malformed(line: int, error: Exception) -> Row:
+    cause = error.msg if isinstance(error, json.JSONDecodeError) else "Nested too deeply"
+    return bad_row(line, f"This is not valid JSON: {cause}. Correct it, or write the file again.")
+
+
+def _table_in(document: Any) -> list[Any] | None:
+    """The records of an object that wraps a list of them, or holds a data frame by columns."""
+    if not isinstance(document, _Object) or not document:
+        return None
+    members = dict(document)
+    if members.keys() & {"params", "parameters"} and "value" in members:
+        return None
+    lists = [value for value in members.values() if type(value) is list]
+    if type(members.get("columns")) is list and type(members.get("data")) is list:
+        names = [_text(name) for name in members["columns"]]
+        return [
+            _Object(zip(names, row, strict=True)) if type(row) is list and len(row) == len(names) else None
+            for row in members["data"]
+        ]
+    wrapped = [value for value in lists if value and isinstance(value[0], _Object)]
+    if wrapped:
+        shared = [
+            (name, value) for name, value in document if not isinstance(value, list) or name == "params"
+        ]
+        return [
+            _Object([*(pair for pair in shared if pair[0] not in dict(row)), *row])
+            if isinstance(row, _Object)
+            else row
+            for row in chain.from_iterable(wrapped)
+        ]
+    if len(lists) == len(members) and len({len(column) for column in lists}) == 1:
+        return [_Object(zip(members, row, strict=True)) for row in zip(*lists, strict=True)]
+    if all(isinstance(value, _Object) for value in members.values()):
+        if all(name.isdigit() for name in members):
+            return list(members.values())
+        columns = {name: dict(column) for name, column in document}
+        labels = dict.fromkeys(label for column in columns.values() for label in column)
+        return [_Object((name, column.get(label)) for name, column in columns.items()) for label in labels]
+    return None
+
+
+def _rows_of(line: int, document: Any) -> Iterator[Row]:
+    records = _table_in(document)
+    if records is None:
+        yield _row(line, document)
+    else:
+        for position, record in enumerate(records, 1):
+            yield _row(line, record)._replace(sheet=f"record {position}")
+
+
+def is_json_lines(head: Iterable[tuple[int, str]]) -> bool:
+    """Whether one of the first lines is a whole object, at the margin."""
+    lines = (line.rstrip() for _, line in head if line.strip() and not is_comment(line))
+    first = list(islice(lines, 2))
+    return first[0].lstrip()[0] == "{" and (first[0][-1] == "}" or first[-1][0] + first[-1][-1] == "{}")
+
+
+def json_lines(lines: Iterable[tuple[int, str]], skipped: Skipped) -> Iterator[Row]:
+    for number, line in lines:
+        if is_comment(line):
+            skipped["comment"] += 1
+        elif line.strip():
+            try:
+                yield from _rows_of(number, _DECODER.decode(line.strip().removesuffix(",")))
+            except (json.JSONDecodeError, RecursionError) as error:
+                yield _malformed(number, error)
+
+
+def json_document(text: IO[str]) -> Iterator[Row]:
+    """The rows of an array, read one at a time, or of objects that follow one another."""
+    buffer, position, line, in_array, at_end = "", 0, 1, False, False
+    while True:
+        gap = _BETWEEN.match(buffer, position)
+        assert gap is not None
+        line, position = line + gap[0].count("\n"), gap.end()
+        if buffer[position : position + 1] == ("]" if in_array else "["):
+            position, in_array = position + 1, not in_array
+            continue
+        try:
+            record, end = _DECODER.raw_decode(buffer, position)
+            rows = [_row(line, record)] if in_array else list(_rows_of(line, record))
+        except (json.JSONDecodeError, RecursionError) as error:
+            if not at_end:
+                more = text.read(max(_CHUNK, len(buffer) - position))
+                buffer, position, at_end = buffer[position:] + more, 0, not more
+                continue
+            if in_array or position < len(buffer):
+                line += buffer.count("\n", position, getattr(error, "pos", position))
+                problem = _malformed(line, error).problem
+                yield bad_row(line, f"{problem} Nothing after it could be read.")
+            return
+        yield from rows
+        line, position = line + buffer.count("\n", position, end), end

@@ -1,0 +1,141 @@
+"""What the columns of someone's table mean."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from exactqueue import catalogue
+from exactqueue.files.numbers import is_number
+from exactqueue.files.rows import column_key
+from exactqueue.numeric.errors import InputError, quoted, suggestion
+
+CLAIMS = ("value", "lower", "upper")
+
+# A usual name counts only if no column has our own name, and the quantity has no parameter so named.
+_USUAL_NAMES = {
+    "arrival": "lambda λ lam lambd lmbda arrival_rate",
+    "service": "mu μ service_rate",
+    "servers": "c agents num_servers n_servers",
+    "abandon": "theta θ abandon_rate abandonment_rate",
+    "t": "time",
+    "start": "i n0 initial initial_state start_state",
+    "state": "n j",
+    "value": "result probability prob p",
+    "lower": "lower_bound",
+    "upper": "upper_bound",
+}
+_OURS = {usual: ours for ours, names in _USUAL_NAMES.items() for usual in names.split()}
+_CAPACITY = "K"  # only as a capital: k is as often a state
+_HEADING = re.compile(r"\$?(?P<name>[^=]+?)\s*=\s*(?P<text>[^=]+?)\$?")
+_CORNER = re.compile(r"(?P<down>[^\\/]+?)\s*[\\/]\s*(?P<across>[^\\/]+)")
+
+
+@cache
+def _own_names() -> frozenset[str]:
+    entries = catalogue.entries()
+    parameters = {p.name for entry in entries for p in entry.parameters}
+    return frozenset(parameters | {entry.quantity.name for entry in entries} | {"quantity", *CLAIMS})
+
+
+@dataclass
+class Layout:
+    """The positions of the columns, by meaning, for one quantity."""
+
+    parameters: dict[str, int] = field(default_factory=dict)
+    claims: dict[str, int] = field(default_factory=dict)
+    across: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """In a two-way table: the parameter and its text, for each column of values."""
+    carried: list[int] = field(default_factory=list)
+
+
+class Columns:
+    """Reads headers. `renamed` maps their names to ours, or to "" for a column to leave alone."""
+
+    def __init__(self, renamed: Mapping[str, str], across: str | None, fixed: Collection[str]) -> None:
+        self._renamed = {column_key(theirs): ours.strip() for theirs, ours in renamed.items()}
+        self._across, self._fixed = across, fixed
+        for ours in filter(None, [*self._renamed.values(), across]):
+            if ours not in _own_names():
+                advice = suggestion(ours, sorted(_own_names()))
+                raise InputError(f"No quantity has a parameter {quoted(ours)}. {advice}")
+
+    def knows(self, name: str) -> bool:
+        """Whether a cell could be a heading."""
+        split = _CORNER.fullmatch(name)
+        key = column_key(split["down"] if split else name)
+        return key in self._renamed or key in _OURS or key in _own_names()
+
+    def quantity_position(self, names: Sequence[str]) -> int | None:
+        keys = [self._renamed.get(key, key) for key in map(column_key, names)]
+        return keys.index("quantity") if "quantity" in keys else None
+
+    def layout(self, names: Sequence[str], entry: catalogue.Entry) -> Layout:
+        wanted = [p.name for p in entry.parameters]
+        names, across = list(names), self._across
+        for position, name in enumerate(names):
+            corner = _CORNER.fullmatch(name)
+            if corner and any(map(is_number, names)) and (meaning := self._meaning(corner["across"], entry)):
+                names[position], across = corner["down"], across or meaning[1]
+        best: dict[str, tuple[int, int]] = {}
+        for rank, ours, position in sorted(
+            (*meaning, position)
+            for position, name in enumerate(names)
+            if (meaning := self._meaning(name, entry))
+        ):
+            best_rank, other = best.setdefault(ours, (rank, position))
+            if best_rank == rank and other != position:
+                raise InputError(
+                    f"The columns {quoted(names[other])} and {quoted(names[position])} both mean {ours}. "
+                    "Rename one, or choose with --column THEIRS=OURS."
+                )
+        layout = Layout(
+            {ours: best[ours][1] for ours in wanted if ours in best},
+            {ours: best[ours][1] for ours in CLAIMS if ours in best and ours not in wanted},
+        )
+        used = {position for _, position in best.values()}
+        unused = [position for position in range(len(names)) if position not in used]
+        if "value" not in layout.claims:
+            layout.across = self._two_way({i: names[i] for i in unused}, across, layout, entry)
+        layout.carried = [position for position in unused if position not in layout.across]
+        return layout
+
+    def _meaning(self, name: str, entry: catalogue.Entry) -> tuple[int, str] | None:
+        """Our name for a column, after its rank: lower is surer."""
+        wanted = [p.name for p in entry.parameters]
+        own = name.removeprefix("params.")
+        key = column_key(own)
+        usual = "capacity" if own == _CAPACITY else _OURS.get(key)
+        if key in (entry.quantity.name, column_key(entry.name)):
+            usual = "value"
+        for rank, ours in enumerate([self._renamed[key]] if key in self._renamed else [None, key, usual]):
+            if ours is not None and ours in (*wanted, "quantity", *CLAIMS):
+                return rank, ours
+        if own != name and key not in self._renamed:
+            raise InputError(f"{entry.name} has no parameter {quoted(own)}. {suggestion(own, wanted)}")
+        return None
+
+    def _two_way(
+        self, headings: Mapping[int, str], across: str | None, layout: Layout, entry: catalogue.Entry
+    ) -> dict[int, tuple[str, str]]:
+        wanted = [p.name for p in entry.parameters]
+        found = {}
+        for position, heading in headings.items():
+            if (split := _HEADING.fullmatch(heading)) and (meaning := self._meaning(split["name"], entry)):
+                found[position] = meaning[1], split["text"]
+        bare = {position: heading for position, heading in headings.items() if is_number(heading)}
+        if bare and not found:
+            given = {*layout.parameters, *self._fixed}
+            missing = [p.name for p in entry.parameters if p.required and p.name not in given]
+            if across is None and len(missing) != 1:
+                raise InputError(
+                    "The headings are numbers, as in a two-way table. Name their parameter with --across NAME"
+                    + (f", and give the rest of {', '.join(missing)} as NAME=VALUE." if missing else ".")
+                )
+            found = {position: (across or missing[0], heading) for position, heading in bare.items()}
+        for name, _ in found.values():
+            if name not in wanted or name in layout.parameters or name in self._fixed:
+                raise InputError(
+                    f"{name} cannot run across this table: {entry.name} has no such free parameter."
+                )
+        return found
