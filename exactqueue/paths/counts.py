@@ -26,7 +26,7 @@ def binomial(n: int, k: int) -> fmpz:
     k = min(k, n - k)
     if n < _WORD:
         return fmpz.bin_uiui(n, k)
-    return fmpz(n - k + 1).rising(k) // fmpz.fac_ui(k)
+    return fmpz(n - k + 1).rising(k) // fmpz.fac_ui(fmpz(k))
 
 
 def _binomial_seconds(bits: float) -> float:
