@@ -72,7 +72,7 @@ class Obstacles:
             Route(
                 "convolution",
                 self._by_convolution,
-                steps=moments * (20 + length * (5 + length**0.5 / 2)),
+                steps=moments * (20 + length * (10 + length / 10)),
                 lost_bits=jumps.bit_length() + count.bit_length(),
                 held=8 * length,
             ),

@@ -54,7 +54,7 @@ class Staircase:
         exact_bits = rough(jumps) * (time_bits + math.log2(jumps + 1))
         lost_bits = (stairs + 2) * max(math.log2(jumps + 1) - 1, 2)
         # Each coefficient meets only short factors, so its cost is linear in its length.
-        linear = coefficients * (2.5e-7 + 6e-11 * lost_bits * max(min(time_bits, lost_bits) / 128, 1))
+        linear = coefficients * (2.5e-7 + 1.6e-10 * lost_bits * max(min(time_bits, lost_bits) / 128, 1))
         return [
             Route(
                 "staircase",

@@ -34,11 +34,12 @@ def sum_over_arrivals(means: Sequence[fmpq], starts: Sequence[int], ends: Sequen
     peak = _peak(means, jumps) if all(means) else 0
     jumps = [n + peak for n in jumps]
     ends = [a + n for a, n in zip(starts, jumps, strict=True)]
-    lost_bits = collision_bits(starts, ends) + 2 * max(jumps).bit_length() + 4 * size
+    longest = ends[0] - starts[-1]
+    lost_bits = collision_bits(starts, ends) + 2 * longest.bit_length() + 4 * size
     bits = ctx.prec + lost_bits
     curvature = sum(1 / rough(n + 1) for n in jumps)
     terms = 2.4 * math.sqrt(bits / curvature) + bits / size / math.log2(bits) if all(means) else 1
-    steps = terms * (size**3 / 2 + 3 * size**2 + 20) + size**2 * simplex_steps(max(jumps))
+    steps = terms * (size**3 / 2 + 3 * size**2 + 20) + size**2 * simplex_steps(longest)
     require_work(ball_seconds(steps, bits), _WHAT, memory=size**2 * (100 + bits))
 
     with extra_precision(lost_bits):
