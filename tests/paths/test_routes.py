@@ -1,0 +1,62 @@
+"""The models take whichever route is fastest, so here every route runs, in both kinds of arithmetic."""
+
+import math
+from fractions import Fraction
+
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactqueue.numeric.context import working_precision
+from exactqueue.paths.arithmetic import BALLS, EXACT
+from exactqueue.paths.line import Line
+from exactqueue.paths.points import Obstacles
+from exactqueue.paths.staircase import Staircase
+from tests.support import assert_holds, fraction
+from tests.tandem_reference import missing_points
+
+T = Fraction(10, 3)
+
+
+def results(routes):
+    """What each route gives in rationals, and in balls at a generous and at a hopeless precision."""
+    for route in routes:
+        with working_precision(300):
+            exact, narrow = route.run(EXACT), route.run(BALLS)
+        with working_precision(12):
+            wide = route.run(BALLS)
+        yield exact, narrow, wide
+
+
+def assert_all_hold(values, truth):
+    exact, narrow, wide = values
+    assert fraction(exact) == truth
+    assert_holds(narrow, truth, 50, 200)
+    assert abs(fraction(wide.mid().fmpq()) - truth) <= fraction(wide.rad().fmpq())
+
+
+def descending(low, high):
+    return st.sets(st.integers(low, high), min_size=1, max_size=3).map(lambda s: sorted(s, reverse=True))
+
+
+@given(starts=descending(0, 4), first=st.integers(6, 12), others=descending(0, 5), step=st.integers(1, 4))
+def test_volumes_below_a_line(starts, first, others, step):
+    ends, times = [first, *others], [fmpq(step * i, 10) for i in range(1, 9)]
+    points = [(fraction(time), 5 + i) for i, time in enumerate(times)]
+    boundaries = Line(times[0], 5, fmpq(10, 3)), Staircase(times, 5, fmpq(10, 3))
+    found = list(results(route for boundary in boundaries for route in boundary.routes(starts, ends)))
+    assert len(found) == 3
+    for i, b in enumerate(ends):
+        for j, a in enumerate(starts):
+            truth = missing_points(a, b, T, points) * T ** (b - a) / math.factorial(b - a) if b >= a else 0
+            for tables in found:
+                assert_all_hold([table[i][j] for table in tables], truth)
+
+
+@given(points=st.lists(st.tuples(st.integers(1, 6), st.integers(1, 5)), min_size=1, max_size=14))
+def test_missing_points(points):
+    obstacles = Obstacles.between(1, 5, fmpq(10, 3), [(fmpq(n, 2), level) for n, level in points])
+    truth = missing_points(1, 5, T, [(Fraction(n, 2), level) for n, level in points])
+    assert obstacles.block_every_path() == (truth == 0)
+    for values in results(obstacles.routes() if truth else []):
+        assert_all_hold(values, truth)
