@@ -1,6 +1,5 @@
 """From the rows of a file to requests for the catalogue. `check` and `table --cases` share this step."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -8,8 +7,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
-
-from flint import fmpq
 
 from exactqueue import catalogue
 from exactqueue.declare.kinds import Choice, Kind, Real, Vector, Whole
@@ -19,11 +16,11 @@ from exactqueue.files.numbers import Notation
 from exactqueue.files.rows import Row
 from exactqueue.files.tables import NoHeaderError, Table, open_table, place
 from exactqueue.files.vectors import vector_entries
-from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted, suggestion
+from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint, require
-from exactqueue.numeric.rounding import round_double
 from exactqueue.tabulation.columns import Columns, Layout
+from exactqueue.tabulation.doubles import as_doubles, takes_doubles
 
 _NOT_GIVEN = ("", "na", "n/a", "none", "null", "-")
 _INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.I)
@@ -43,10 +40,7 @@ class Reading:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if self.inputs not in (choices := ("decimal", "double")):
-            raise InputError(
-                f"inputs cannot be {quoted(self.inputs)}. {suggestion(str(self.inputs), choices)}"
-            )
+        takes_doubles(self.inputs)
         if self.quantity is not None:
             entry = catalogue.find(self.quantity)
             reject_unknown(entry.parameters, self.fixed, entry.name)
@@ -59,7 +53,7 @@ class Case(NamedTuple):
     """One request, `(quantity, params)`, and where it stands. It pickles.
 
     `claims` has the cells of those of `value`, `lower` and `upper` that the file has, as written. If there
-    is an `error`, the row could not be read, and only its place and perhaps `carried` are filled in.
+    is an `error`, the row could not be read, and the fields after its place may be empty.
     """
 
     file: str
@@ -203,6 +197,15 @@ class Cases:
                 raise
             except ExactQueueError as error:
                 return Case(self.name, row.sheet, row.line, column, entry.name, {}, claims, carried, error)
+        for position in layout.claims.values() if across is None else [across]:
+            try:
+                if "," in row.cells[position] or self.notation.uses_comma:
+                    self.notation.read(row.cells[position])
+            except InputError as error:
+                column = row.names[position]
+                return Case(
+                    self.name, row.sheet, row.line, column, entry.name, params, claims, carried, error
+                )
         return Case(self.name, row.sheet, row.line, own_column, entry.name, params, claims, carried)
 
     def _fixed_parameter_text(self, kind: Kind, name: str) -> str:
@@ -244,16 +247,7 @@ class Cases:
         return cell if written is None else written.exact()
 
     def _as_seen(self, kind: Kind, value: object, name: str) -> Any:
-        """With inputs as doubles, the double that a program made of each real number."""
-        if self._reading.inputs != "double":
-            return value
-        if isinstance(kind, Vector) and isinstance(value, tuple):
-            return tuple(self._as_seen(kind.entry, entry, name) for entry in value)
-        if isinstance(kind, Real) and isinstance(value, fmpq):
-            if math.isinf(double := round_double(value)):
-                raise InputError(f"{name} is too large for a double. Leave out --inputs double.")
-            return fmpq(*double.as_integer_ratio())
-        return value
+        return as_doubles(kind, value, name) if takes_doubles(self._reading.inputs) else value
 
     def _beside_the_file(self, cell: str) -> str:
         """A file that a table names is looked for beside the table, then in the working directory."""

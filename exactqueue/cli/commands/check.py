@@ -1,0 +1,122 @@
+"""`exactqueue check`"""
+
+import os
+import re
+import sys
+import tempfile
+from contextlib import ExitStack
+from difflib import get_close_matches
+from pathlib import Path
+from typing import IO, Annotated
+
+import typer
+
+from exactqueue import catalogue
+from exactqueue.cli import reading as options
+from exactqueue.cli.common import LimitChanges, TimeLimit, limited, progress_bar
+from exactqueue.declare.parameter import assignments
+from exactqueue.files.writing import replacing
+from exactqueue.numeric.errors import InputError
+from exactqueue.oracle.checking import run_check, tables_in
+from exactqueue.oracle.reports import machine, text
+from exactqueue.oracle.reports.page import page
+from exactqueue.oracle.results import ROWS_KEPT, CheckedRow, CheckResult
+from exactqueue.oracle.tolerance import Tolerance
+from exactqueue.tabulation.rows import Reading
+
+
+def command(
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE... [QUANTITY] [NAME=VALUE]...",
+            help="Files, directories or - for standard input; then whatever they have no column for.",
+        ),
+    ],
+    rtol: options.Rtol = None,
+    atol: options.Atol = None,
+    ulps: options.Ulps = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every row's verdict as JSON.")] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Also write JUnit XML.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a web page, with plots.")
+    ] = None,
+    worst: Annotated[int, typer.Option(min=0, max=ROWS_KEPT, help="How many refuted rows to print.")] = 5,
+    column: options.ColumnNames = None,
+    header: options.HeaderNames = None,
+    across: options.Across = None,
+    inputs: options.Inputs = "decimal",
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+    time_limit: TimeLimit = None,
+    limit: LimitChanges = None,
+) -> None:
+    """Prove each value in a file right or wrong.
+
+    With no tolerance a value claims its printed digits, and a file of doubles a relative 1e-12.
+    Exit status: 0 all certified; 1 something refuted; else 2 bad input; else 3 something undecided.
+
+    Example: exactqueue check results.csv mm1.transient start=0 --rtol 1e-9 --report report.html
+    """
+    paths, quantity, fixed = _sorted_out(words)
+    columns, names = options.renamed_columns(column), options.header_names(header)
+    reading = Reading(quantity, fixed, columns, names, across, inputs, decimal, encoding)
+    tolerance, result = Tolerance.of(rtol, atol, ulps), CheckResult()
+    _protect(paths, [path for path in (junit, report) if path])
+    with ExitStack() as stack:
+        outputs: list[tuple[machine.Listing, IO[str]]] = [(machine.JSON, sys.stdout)] if as_json else []
+        outputs += [(machine.JUNIT, stack.enter_context(replacing(junit)))] if junit else []
+        html = stack.enter_context(replacing(report)) if report else None
+        spools = [stack.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8")) for _ in outputs]
+        with progress_bar() as bar, limited(limit, time_limit):
+            task = bar.add_task("Checking", total=None)
+
+            def each_row(row: CheckedRow) -> None:
+                for (listing, _), spool in zip(outputs, spools, strict=True):
+                    spool.write(listing.row(row))
+                if not bar.disable:
+                    bar.update(task, advance=1, total=sum(file.rows for file in result.files))
+
+            run_check(paths, reading, tolerance, result, each_row)
+        for (listing, out), spool in zip(outputs, spools, strict=True):
+            spool.seek(0)
+            listing.whole(result, spool, out)
+        if html:
+            html.write(page(result))
+    for line in text.problems(result):
+        print(line, file=sys.stderr)
+    if not as_json:
+        print(text.summary(result, worst))
+    raise typer.Exit(result.status)
+
+
+def _sorted_out(words: list[str]) -> tuple[list[str], str | None, dict[str, str]]:
+    """The files, the quantity and the parameters, in whatever order they came."""
+    paths, quantities, given = [], [], []
+    for word in words:
+        if word == "-" or os.path.exists(word):
+            paths.append(word)
+        elif re.match(r"\w*=", word):
+            given.append(word)
+        elif _means_a_quantity(word):
+            quantities.append(catalogue.find(word).name)
+        else:
+            raise InputError(f"There is no file {text.printable(word)}. Check its name and folder.")
+    if len(quantities) > 1:
+        raise InputError(f"Both {' and '.join(quantities)} are named. Keep one, or add a column quantity.")
+    return tables_in(paths), next(iter(quantities), None), assignments(given)
+
+
+def _means_a_quantity(word: str) -> bool:
+    if re.search(r"[/\\]|\.(csv|tsv|txt|dat|out|json|jsonl|xlsx|gz)$", word, re.I):
+        return False
+    names = [entry.name for entry in catalogue.entries()]
+    return word.partition(".")[0] in catalogue.model_names() or bool(get_close_matches(word.lower(), names))
+
+
+def _protect(paths: list[str], outputs: list[Path]) -> None:
+    taken = {os.path.realpath(path) for path in paths}
+    for output in outputs:
+        if os.path.realpath(output) in taken or output.suffix.lower() in (".csv", ".tsv", ".jsonl", ".xlsx"):
+            raise InputError(f"The report would overwrite data in {output}. Give it a name of its own.")
+        taken.add(os.path.realpath(output))

@@ -1,0 +1,101 @@
+"""`approx`: the true value as one side of an `==`."""
+
+from collections.abc import Mapping
+
+from exactqueue import catalogue
+from exactqueue.declare.parameter import as_text, parse_given, reject_missing, reject_unknown
+from exactqueue.files.numbers import DOUBLE_DIGITS, Written
+from exactqueue.numeric.certified import Certified
+from exactqueue.numeric.errors import ExactQueueError, LimitError, quoted
+from exactqueue.oracle.causes import explain
+from exactqueue.oracle.claims import Claim, claim_of
+from exactqueue.oracle.reports.text import error_lines, printable
+from exactqueue.oracle.tolerance import Tolerance
+from exactqueue.oracle.verdicts import SPARE_DIGITS, Judgement, Question
+from exactqueue.tabulation.doubles import as_doubles, takes_doubles
+
+__all__ = ["Approx", "approx"]
+
+
+class Approx:
+    """Equal to the values that are proven to be within tolerance of the truth. See `approx`."""
+
+    # NumPy then leaves the comparison to us.
+    __array_ufunc__ = None
+
+    def __init__(
+        self, quantity: str, params: Mapping[str, object], tolerance: Tolerance, inputs: str
+    ) -> None:
+        entry = catalogue.find(quantity)
+        reject_unknown(entry.parameters, params, quantity)
+        reject_missing(entry.parameters, params, quantity)
+        values = parse_given(entry.parameters, params)
+        self._shown = " ".join(
+            f"{k}={printable(v, 60)}" for k, v in as_text(entry.parameters, values).items()
+        )
+        if takes_doubles(inputs):
+            values = {
+                p.name: as_doubles(p.kind, values[p.name], p.name)
+                for p in entry.parameters
+                if p.name in values
+            }
+        self._quantity, self._values, self._tolerance = quantity, values, tolerance
+        self._latest: tuple[Claim, Judgement, Tolerance] | None = None
+
+    def _judge(self, actual: object) -> tuple[Judgement, Tolerance]:
+        __tracebackhide__ = True
+        claim = Claim(claim_of(actual))
+        if self._latest is None or self._latest[0] != claim:
+            own = claim.value.digits if isinstance(claim.value, Written) else 0
+            # Code that works in doubles often returns a plain 0 or 1.
+            as_float = isinstance(actual, int) and not catalogue.find(self._quantity).quantity.is_count
+            tolerance = self._tolerance.for_longest(DOUBLE_DIGITS if as_float else own)
+            question = Question(self._quantity, self._values, claim)
+            digits = max(own, DOUBLE_DIGITS) + SPARE_DIGITS
+            ((judgement, truth),) = explain([question], tolerance, digits, catalogue.Evaluator())
+            if not isinstance(truth, Certified):
+                raise truth
+            if judgement.verdict == "undecided":
+                raise LimitError(judgement.cause)
+            self._latest = claim, judgement, tolerance
+        return self._latest[1:]
+
+    def __eq__(self, actual: object) -> bool:
+        __tracebackhide__ = True
+        return self._judge(actual)[0].verdict == "certified"
+
+    def __bool__(self) -> bool:
+        raise ExactQueueError("approx() alone checks nothing. Write: assert value == exactqueue.approx(...)")
+
+    def explain(self, actual: object) -> list[str]:
+        """Lines that say how `actual` compares with the truth."""
+        judgement, tolerance = self._judge(actual)
+        claimed = str(actual) if isinstance(claim_of(actual), Written) else quoted(actual)
+        return [
+            f"{self._quantity} {self._shown} is {judgement.verdict}",
+            *error_lines(claimed, judgement),
+            f"rule: {tolerance}",
+        ]
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={text}" for name, text in self._tolerance.given.items())
+        return f"approx({self._quantity} {self._shown}{options})"
+
+
+def approx(
+    quantity: str,
+    /,
+    *,
+    rtol: object = None,
+    atol: object = None,
+    ulps: object = None,
+    inputs: str = "decimal",
+    **params: object,
+) -> Approx:
+    """The true value, for `assert mine == approx("mmc.delay", arrival=8, service=1, servers=10)`.
+
+    With no tolerance a float is held to a relative 1e-12, text to its printed digits, and a count or a
+    Fraction to equality. With `inputs="double"` a parameter of 0.9 means that double, not 9/10.
+    """
+    __tracebackhide__ = True
+    return Approx(quantity, params, Tolerance.of(rtol, atol, ulps), inputs)

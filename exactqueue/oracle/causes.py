@@ -1,0 +1,157 @@
+"""Likely causes of an error. These are hints: no verdict depends on them."""
+
+import struct
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from flint import arb, fmpq
+
+from exactqueue import catalogue
+from exactqueue.declare.kinds import Real
+from exactqueue.files.numbers import Written
+from exactqueue.numeric.certified import Certified
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.errors import ExactQueueError, InputError
+from exactqueue.numeric.exact import exact_text, rational
+from exactqueue.numeric.limits import current_limits, limits
+from exactqueue.oracle.claims import scaled, size
+from exactqueue.oracle.tolerance import Tolerance, Window, printed_window
+from exactqueue.oracle.verdicts import Judgement, Question, decide, enclosure, log10, precision_for
+
+CUT_OFF = "cut off rather than rounded"
+
+_ROWS_PROBED = 2
+_PROBE_SECONDS = 2
+_MATCHING_DIGITS = 9
+_SWAPS = (("arrival", "service"), ("start", "state"))
+
+
+def explain(
+    questions: Sequence[Question], tolerance: Tolerance, digits: int, evaluator: catalogue.Evaluator
+) -> list[tuple[Judgement, Certified | ExactQueueError]]:
+    """As `decide`, with a likely cause for each error that shows one."""
+    decided = decide(questions, tolerance, digits, evaluator)
+    unexplained: dict[int, Mapping[str, str]] = {}
+    for index, (judgement, truth) in enumerate(decided):
+        if isinstance(truth, Certified) and judgement.verdict != "undecided":
+            with precision_for(truth, questions[index].claim):
+                cause = _from_the_value(questions[index], judgement, enclosure(truth))
+            decided[index] = judgement._replace(cause=cause), truth
+            if judgement.verdict == "refuted" and cause is None and _is_telling(questions[index].claim.value):
+                unexplained[index] = truth.params
+    # Each mistake costs an evaluation, so all are tried on a few rows, and those that fit on the rest.
+    ranked = sorted(unexplained, key=lambda index: -decided[index][0].log_error)
+    probes = {*ranked[:_ROWS_PROBED], *list(unexplained)[:_ROWS_PROBED]}
+    fitting = _mistakes_that_fit(questions, decided, {i: unexplained[i] for i in probes}, None, evaluator)
+    if fitting:
+        rest = {index: params for index, params in unexplained.items() if index not in probes}
+        fitting |= _mistakes_that_fit(questions, decided, rest, set(fitting.values()), evaluator)
+    for index, cause in fitting.items():
+        decided[index] = decided[index][0]._replace(cause=cause), decided[index][1]
+    return decided
+
+
+def _is_telling(value: Written | str | None) -> bool:
+    """Whether a value has enough digits that a match is unlikely to be chance."""
+    return isinstance(value, Written) and value.mantissa != 0 and value.digits not in (1, 2)
+
+
+def _matches(claim: Written, other: Value, log_error: float) -> bool:
+    """Whether `other` fits the claim, and far better than the truth does."""
+    if not _is_telling(claim):
+        return False
+    misfit = log10((arb(size(claim)) - arb(other)) / arb(size(claim)))
+    return misfit < min(log_error, 0) - 1 and (
+        misfit < -_MATCHING_DIGITS or bool(printed_window(claim).holds(other))
+    )
+
+
+def _is_cut_off(claim: Written, truth: Value) -> bool:
+    mantissa, exponent, digits, form = claim
+    if form in ("fraction", "hex") or digits in (0, 15, 16, 17):
+        return False
+    beyond_half = Window(scaled(mantissa + fmpq(51, 100), exponent), scaled(mantissa + 1, exponent))
+    return bool(beyond_half.holds(truth))
+
+
+def _is_single(claim: Written) -> bool:
+    value = float(arb(size(claim)))
+    with suppress(OverflowError):
+        (single,) = struct.unpack("f", struct.pack("f", value))
+        return claim.digits > 11 and abs(single - value) <= 1e-14 * abs(value)
+    return False
+
+
+def _from_the_value(question: Question, judgement: Judgement, truth: Value) -> str | None:
+    claim, lower, upper = question.claim
+    if judgement.verdict == "certified":
+        return CUT_OFF if isinstance(claim, Written) and _is_cut_off(claim, truth) else None
+    if any(isinstance(part, str) for part in question.claim):
+        return "no value" if claim == "" else "not a finite number"
+    ends = (size(end) if isinstance(end, Written) else None for end in (lower, upper))
+    if Window(*ends).holds(truth) is False:
+        return "the interval misses the true value"
+    assert isinstance(claim, Written)
+    value, ball, log_error = arb(size(claim)), arb(truth), judgement.log_error
+    if abs(value) < sys.float_info.min and 0 < ball < sys.float_info.min:
+        return "underflow"
+    if _matches(claim, 1 - ball, log_error):
+        return "the complement, 1 - p"
+    if _matches(claim, 100 * ball, log_error):
+        return "a percentage without its % sign"
+    if _is_cut_off(claim, truth):
+        return CUT_OFF
+    if 0 < claim.digits < 15 and printed_window(claim).holds(truth):
+        return "right, but printed with too few digits"
+    if claim.mantissa == 0:
+        return "a small value lost as 0" if ball < 1e-4 else None
+    if abs(value - ball) < 1e-14 and ball < 1e-3:
+        return "accurate only in absolute terms"
+    if log_error < -4 and _is_single(claim):
+        return "single precision"
+    return "negative" if value < 0 <= ball else None
+
+
+def _mistakes(quantity: str, params: Mapping[str, str]) -> Iterator[tuple[str, dict[str, str]]]:
+    """The usual slips in what a parameter means, each with the parameters that it amounts to."""
+    for p in reversed(catalogue.find(quantity).parameters):
+        try:
+            number = rational(params.get(p.name, ""))
+        except InputError:
+            continue
+        if not isinstance(p.kind, Real):
+            for step in (1, -1):
+                label = f"{p.name} off by one: fits {p.name} {'+' if step > 0 else '-'} 1"
+                yield label, {**params, p.name: exact_text(number + step)}
+        elif p.kind.role == "rate" and number not in (0, 1):
+            yield f"{p.name} taken as a mean, not a rate", {**params, p.name: exact_text(1 / number)}
+    for first, second in _SWAPS:
+        if first in params and second in params:
+            yield f"{first} and {second} swapped", {**params, first: params[second], second: params[first]}
+
+
+def _mistakes_that_fit(
+    questions: Sequence[Question],
+    decided: Sequence[tuple[Judgement, object]],
+    rows: Mapping[int, Mapping[str, str]],
+    among: set[str] | None,
+    evaluator: catalogue.Evaluator,
+) -> dict[int, str]:
+    trials = [
+        (index, label, changed)
+        for index, params in rows.items()
+        for label, changed in _mistakes(questions[index].quantity, params)
+        if among is None or label in among
+    ]
+    with limits(work=min(current_limits().work, _PROBE_SECONDS)):
+        requests = [(questions[index].quantity, changed) for index, _, changed in trials]
+        others = evaluator.outcomes(requests, _MATCHING_DIGITS + 6)
+    found: dict[int, str] = {}
+    for (index, label, _), other in zip(trials, others, strict=True):
+        claim = questions[index].claim
+        if index not in found and isinstance(other, Certified) and isinstance(claim.value, Written):
+            with precision_for(other, claim):
+                if _matches(claim.value, enclosure(other), decided[index][0].log_error):
+                    found[index] = label
+    return found

@@ -1,0 +1,1 @@
+"""The outcome of `check` as text, JSON, JUnit XML and HTML."""

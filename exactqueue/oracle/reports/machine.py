@@ -1,0 +1,104 @@
+"""JSON and JUnit XML. Both list every row, so rows wait in a temporary file until the totals are known."""
+
+import json
+import shutil
+from collections.abc import Callable
+from typing import IO, NamedTuple
+from xml.sax.saxutils import escape, quoteattr
+
+from exactqueue.oracle.reports.text import printable, row_lines, short_inputs
+from exactqueue.oracle.results import CheckedFile, CheckedRow, CheckResult
+
+JSON_FORMAT = 1
+_VERDICTS = ("certified", "refuted", "undecided", "bad")
+
+
+class Listing(NamedTuple):
+    """A format: the text of one row, and the writer of the whole, which is given all rows' text."""
+
+    row: Callable[[CheckedRow], str]
+    whole: Callable[[CheckResult, IO[str], IO[str]], None]
+
+
+def _json_row(row: CheckedRow) -> str:
+    judged = row.verdict in ("certified", "refuted")
+    record = {
+        "file": row.file,
+        "sheet": row.sheet or None,
+        "line": row.line,
+        "column": row.column,
+        "quantity": row.quantity or None,
+        "params": row.params,
+        **row.claims,
+        "verdict": row.verdict,
+        "true_value": row.true_value,
+        "correct_digits": row.correct_digits,
+        "relative_error": row.relative_error,
+        "ulps": row.ulps,
+        "cause": row.cause if judged else None,
+        "error": None if judged else row.cause,
+        "carried": row.carried,
+    }
+    return ",\n" + json.dumps(record)
+
+
+def _json_file(file: CheckedFile) -> dict[str, object]:
+    return {
+        "file": file.name,
+        "rule": file.tolerance.rule,
+        "tolerance": file.tolerance.given,
+        "rows": file.counts.total(),
+        **{verdict: file.counts[verdict] for verdict in _VERDICTS},
+        "notes": file.notes,
+        "error": file.error,
+    }
+
+
+def _write_json(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
+    head = {
+        "format": JSON_FORMAT,
+        "status": result.status,
+        "summary": {name: getattr(result, name) for name in ("rows", *_VERDICTS)},
+        "causes": dict(result.causes.most_common()),
+        "stopped": result.stopped,
+        "files": [_json_file(file) for file in result.files],
+    }
+    out.write(json.dumps(head).removesuffix("}") + ', "rows": [')
+    rows.read(1)  # the comma before the first row
+    shutil.copyfileobj(rows, out)
+    out.write("\n]}\n")
+
+
+def _testcase(file: str, name: str, tag: str | None = None, message: str = "", body: str = "") -> str:
+    start = f"<testcase classname={quoteattr(printable(file))} name={quoteattr(printable(name, 1000))}"
+    if tag is None:
+        return start + "/>\n"
+    return f"{start}><{tag} message={quoteattr(printable(message, 1000))}>{escape(body)}</{tag}></testcase>\n"
+
+
+def _junit_row(row: CheckedRow) -> str:
+    name = f"{row.place.removeprefix(row.file + ', ')}: {row.quantity} {short_inputs(row)}".strip()
+    if row.verdict == "certified":
+        return _testcase(row.file, name)
+    if row.verdict == "refuted":
+        message = f"claimed {row.claimed}, true {row.true_value}"
+        return _testcase(row.file, name, "failure", message, "\n".join(row_lines(row)))
+    # Not "skipped": a build must not pass on a row that was never judged.
+    return _testcase(row.file, name, "error", f"{row.verdict}: {row.cause}")
+
+
+def _write_junit(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
+    whole = [_testcase(file.name, "reading", "error", file.error) for file in result.files if file.error]
+    whole += [_testcase("exactqueue", "time limit", "error", result.stopped)] if result.stopped else []
+    listed = sum(line.startswith("<testcase ") for line in rows)
+    errors = listed - result.certified - result.refuted + len(whole)
+    counts = f'tests="{listed + len(whole)}" failures="{result.refuted}" errors="{errors}"'
+    out.write('<?xml version="1.0" encoding="utf-8"?>\n')
+    out.write(f'<testsuites {counts}>\n<testsuite name="exactqueue check" {counts} skipped="0">\n')
+    rows.seek(0)
+    shutil.copyfileobj(rows, out)
+    out.write("".join(whole) + "</testsuite>\n</testsuites>\n")
+
+
+JSON = Listing(_json_row, _write_json)
+JUNIT = Listing(_junit_row, _write_junit)

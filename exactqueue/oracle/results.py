@@ -1,0 +1,157 @@
+"""What `check` found. However many rows there are, only a bounded number is kept."""
+
+import heapq
+import random
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from exactqueue.files.tables import place
+from exactqueue.oracle.tolerance import Tolerance
+from exactqueue.oracle.verdicts import Verdict
+
+ROWS_KEPT = 200
+_ROWS_SAMPLED = 1200
+
+
+class CheckedRow(NamedTuple):
+    """One claim and its verdict: certified, refuted, undecided, or bad if the row makes no sense."""
+
+    file: str
+    sheet: str
+    line: int
+    column: str | None
+    quantity: str
+    params: dict[str, str]
+    claims: dict[str, str]
+    carried: dict[str, str]
+    verdict: Verdict
+    true_value: str | None
+    correct_digits: int | None
+    relative_error: str | None
+    ulps: str | None
+    cause: str | None
+    log_error: float
+
+    @property
+    def place(self) -> str:
+        return place(self.file, self.sheet, self.line, self.column)
+
+    @property
+    def claimed(self) -> str:
+        """The value, the interval or both, as the file has them."""
+        lower, upper = self.claims.get("lower"), self.claims.get("upper")
+        interval = f"[{lower or '-inf'}, {upper or 'inf'}]" if lower or upper else ""
+        return " in ".join(filter(None, (self.claims.get("value"), interval))) or "nothing"
+
+
+@dataclass
+class CheckedFile:
+    """A file, its rule, and its count of each verdict. `error` says why it could not be read."""
+
+    name: str
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    rows: int = 0
+    counts: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+    has_values: bool = True
+
+    @property
+    def rule(self) -> str:
+        return str(self.tolerance) if self.has_values else "the true value lies between lower and upper"
+
+
+class CheckResult:
+    """The outcome of `check`. It is true only if every row of every file is certified."""
+
+    def __init__(self) -> None:
+        self.files: list[CheckedFile] = []
+        self.causes: Counter[str] = Counter()
+        """How many rows show each likely cause."""
+        self.unjudged: list[CheckedRow] = []
+        """The first of the bad and of the undecided rows."""
+        self.stopped: str | None = None
+        """Why the run ended early. The rows that it did not reach are undecided."""
+        self._worst: list[tuple[bool, float, int, CheckedRow]] = []
+        self._samples: dict[str, list[tuple[float, int, CheckedRow]]] = {"certified": [], "refuted": []}
+        self._seen: Counter[str] = Counter()
+        self._lottery = random.Random(0)
+
+    def add(self, file: CheckedFile, row: CheckedRow) -> None:
+        file.counts[row.verdict] += 1
+        self._seen[row.verdict] += 1
+        order = -self._seen[row.verdict]
+        if row.verdict not in self._samples:
+            if -order <= ROWS_KEPT:
+                self.unjudged.append(row)
+            return
+        if row.cause:
+            self.causes[row.cause] += 1
+        rank = (row.verdict == "refuted", row.log_error, order, row)
+        (heapq.heappush if len(self._worst) < ROWS_KEPT else heapq.heappushpop)(self._worst, rank)
+        sample, ticket = self._samples[row.verdict], (self._lottery.random(), order, row)
+        (heapq.heappush if len(sample) < _ROWS_SAMPLED else heapq.heappushpop)(sample, ticket)
+
+    def _count(self, verdict: Verdict) -> int:
+        return sum(file.counts[verdict] for file in self.files)
+
+    @property
+    def certified(self) -> int:
+        return self._count("certified")
+
+    @property
+    def refuted(self) -> int:
+        return self._count("refuted")
+
+    @property
+    def undecided(self) -> int:
+        return self._count("undecided")
+
+    @property
+    def bad(self) -> int:
+        return self._count("bad")
+
+    @property
+    def rows(self) -> int:
+        return self.certified + self.refuted + self.undecided + self.bad
+
+    @property
+    def worst(self) -> list[CheckedRow]:
+        """The least accurate rows, refuted ones first."""
+        return [entry[-1] for entry in sorted(self._worst, reverse=True)]
+
+    @property
+    def sample(self) -> list[CheckedRow]:
+        """Certified and refuted rows for a plot: all of them, or a fair sample of each."""
+        return [
+            entry[-1] for sample in self._samples.values() for entry in sorted(sample, key=lambda e: -e[1])
+        ]
+
+    @property
+    def status(self) -> int:
+        """The exit status of the command."""
+        if self.refuted:
+            return 1
+        if self.bad or any(file.error for file in self.files):
+            return 2
+        return 3 if self.undecided or self.stopped or not self.certified else 0
+
+    def __bool__(self) -> bool:
+        return self.status == 0
+
+    def __str__(self) -> str:
+        from exactqueue.oracle.reports.text import problems, summary
+
+        return "\n".join([*problems(self), summary(self)])
+
+    def __repr__(self) -> str:
+        return f"<CheckResult: {tally(sum((file.counts for file in self.files), Counter()))}>"
+
+
+def tally(counts: Counter[str]) -> str:
+    shown = [
+        v for v in ("certified", "refuted", "undecided", "bad") if counts[v] or v in ("certified", "refuted")
+    ]
+    total = sum(counts.values())
+    return f"{total:,} row{'s' * (total != 1)}: " + ", ".join(f"{counts[v]:,} {v}" for v in shown)

@@ -1,0 +1,138 @@
+"""Proving claims right or wrong, with enclosures of the truth that are refined until they decide."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Literal, NamedTuple
+
+from flint import arb, fmpq
+
+from exactqueue import catalogue
+from exactqueue.files.numbers import Written
+from exactqueue.numeric.certified import Certified
+from exactqueue.numeric.context import Value, working_precision
+from exactqueue.numeric.enclosure import Enclosure
+from exactqueue.numeric.errors import ExactQueueError, LimitError
+from exactqueue.numeric.limits import current_limits
+from exactqueue.numeric.rounding import BITS_PER_DIGIT
+from exactqueue.oracle.claims import Claim, size
+from exactqueue.oracle.tolerance import Tolerance, Window, nearest_double, ulp_exponents
+
+Verdict = Literal["certified", "refuted", "undecided", "bad"]
+
+SPARE_DIGITS = 3
+_MOST_REFINED_DIGITS = 1500
+
+
+class Question(NamedTuple):
+    quantity: str
+    params: Mapping[str, object]
+    claim: Claim
+
+
+class Judgement(NamedTuple):
+    """A verdict, and the error behind it. The figures are upper bounds, rounded to two digits."""
+
+    verdict: Verdict
+    true_value: str | None = None
+    correct_digits: int | None = None
+    relative_error: str | None = None
+    ulps: str | None = None
+    cause: str | None = None
+    """A likely cause of the error, or why there is no verdict."""
+    log_error: float = -math.inf
+    """Roughly log10 of the relative error, for ranking."""
+
+
+def enclosure(truth: Certified) -> Value:
+    return truth.ball if truth.exact is None else truth.bounds()[0]
+
+
+def precision_for(truth: Certified, claim: Claim) -> AbstractContextManager[None]:
+    """Enough bits that rounding the claim adds nothing to the width of the truth."""
+    powers = max((number.exponent.bit_length() for number in claim.numbers), default=0)
+    return working_precision(math.ceil(truth.digits * BITS_PER_DIGIT) + 128 + powers)
+
+
+def log10(number: arb) -> float:
+    """Roughly log10 of the upper bound of |number|, at any magnitude."""
+    mantissa, exponent = number.abs_upper().man_exp()
+    if mantissa == 0:
+        return -math.inf
+    return math.log10(int(mantissa)) + max(min(int(exponent), 10**300), -(10**300)) * math.log10(2)
+
+
+def _figure(number: arb) -> str:
+    bound = number.abs_upper()
+    if bound.is_zero() or 1e-300 < float(bound) < 1e300:
+        return f"{float(bound):.2g}".replace("e+", "e").replace("e0", "e").replace("e-0", "e-")
+    return str(Enclosure.of(bound, 64).decimals(2)[1])
+
+
+def _distance(a: Value, b: Value) -> arb:
+    return arb(abs(a - b)) if isinstance(a, fmpq) and isinstance(b, fmpq) else abs(arb(a) - arb(b))
+
+
+def _passes(claim: Claim, truth: Value, tolerance: Tolerance, is_count: bool) -> bool | None:
+    if any(isinstance(part, str) for part in claim):
+        return False
+    lower, upper = (size(end) if isinstance(end, Written) else None for end in claim[1:])
+    found = [Window(lower, upper).holds(truth)]
+    if isinstance(claim.value, Written):
+        found.append(tolerance.passes(claim.value, truth, is_count))
+    return False if False in found else None if None in found else True
+
+
+def judge(claim: Claim, truth: Certified, tolerance: Tolerance) -> Judgement:
+    """The verdict that this enclosure supports. An interval's error is that of its farther end."""
+    value = enclosure(truth)
+    with precision_for(truth, claim):
+        passes = _passes(claim, value, tolerance, catalogue.find(truth.quantity).quantity.is_count)
+        verdict: Verdict = "undecided" if passes is None else "certified" if passes else "refuted"
+        if any(isinstance(part, str) for part in claim):
+            return Judgement(verdict, str(truth), 0, log_error=math.inf)
+        measured = claim.numbers if claim.value is None else claim.numbers[:1]
+        error, farthest = max(((_distance(size(n), value), n) for n in measured), key=lambda e: log10(e[0]))
+        double = nearest_double(farthest)
+        ulps = None
+        if double is not None:
+            ulps = _figure(_distance(double, value) * arb((1, -ulp_exponents(value)[0])))
+        if error.is_zero():
+            return Judgement(verdict, str(truth), max(farthest.digits, truth.digits), "0", ulps)
+        if isinstance(value, fmpq) and value == 0:
+            return Judgement(verdict, str(truth), 0, "inf", ulps, log_error=math.inf)
+        relative = error / arb(value)
+        log_error = log10(relative)
+        digits = math.floor(max(1e-9 - log_error, 0))
+        return Judgement(verdict, str(truth), digits, _figure(relative), ulps, log_error=log_error)
+
+
+def decide(
+    questions: Sequence[Question], tolerance: Tolerance, digits: int, evaluator: catalogue.Evaluator
+) -> list[tuple[Judgement, Certified | ExactQueueError]]:
+    """Judge claims together, starting from `digits` digits, and give each with its truth or its error."""
+    most = int(min(current_limits().digits, 1e18))
+    last = min(max(_MOST_REFINED_DIGITS, 2 * digits), most)
+    decided: dict[int, tuple[Judgement, Certified | ExactQueueError]] = {}
+    pending, digits = list(range(len(questions))), min(digits, most)
+    while pending:
+        outcomes = evaluator.outcomes([questions[index][:2] for index in pending], digits)
+        still_open = []
+        for index, truth in zip(pending, outcomes, strict=True):
+            claim = questions[index].claim
+            if isinstance(truth, ExactQueueError):
+                unjudged = Judgement("undecided" if isinstance(truth, LimitError) else "bad")
+                before = decided[index][0] if index in decided else unjudged
+                decided[index] = before._replace(cause=str(truth)), truth
+                continue
+            judgement = judge(claim, truth, tolerance)
+            if judgement.verdict == "undecided" and digits < last:
+                still_open.append(index)
+            elif judgement.verdict == "undecided":
+                judgement = judgement._replace(
+                    cause=f"To {digits} digits the true value lies on the edge of what is claimed. "
+                    "Give or change the tolerance."
+                )
+            decided[index] = judgement, truth
+        pending, digits = still_open, min(3 * digits, last)
+    return [decided[index] for index in range(len(questions))]

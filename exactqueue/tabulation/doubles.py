@@ -1,0 +1,47 @@
+"""Parameters as a program that works in doubles sees them."""
+
+import math
+from typing import Any
+
+from flint import fmpq
+
+from exactqueue.declare.kinds import Kind, Real, Vector, Whole
+from exactqueue.numeric.errors import InputError, quoted, suggestion
+from exactqueue.numeric.rounding import round_double
+
+Native = float | int | str | list[Any]
+
+
+def takes_doubles(inputs: str) -> bool:
+    """Read the option `inputs`."""
+    if inputs not in (choices := ("decimal", "double")):
+        raise InputError(f"inputs cannot be {quoted(inputs)}. {suggestion(str(inputs), choices)}")
+    return inputs == "double"
+
+
+def native(kind: Kind, value: Any, name: str) -> Native:
+    """A parsed value as a function is given it: a float, an int for a count, a list, or else text."""
+    if isinstance(kind, Vector):
+        return [native(kind.entry, entry, name) for entry in value]
+    if isinstance(kind, Real):
+        if math.isinf(double := round_double(value)):
+            raise InputError(f"{name} is too large for a double. Give a value below 1e308.")
+        return double
+    if isinstance(kind, Whole):
+        return value if isinstance(value, int) else math.inf
+    text = kind.text(value)
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 100 else text
+
+
+def binary_value(given: Native) -> object:
+    """What `native` gave, with each float as the exact value of its bits."""
+    if isinstance(given, list):
+        return [binary_value(entry) for entry in given]
+    return fmpq(*given.as_integer_ratio()) if isinstance(given, float) and math.isfinite(given) else given
+
+
+def as_doubles(kind: Kind, value: Any, name: str) -> Any:
+    """A parsed value with each real number moved to the nearest double. Laws stay as they are written."""
+    if not isinstance(kind, Real | Vector):
+        return value
+    return kind.parse(binary_value(native(kind, value, name)), name)
