@@ -1,0 +1,116 @@
+"""The finite formulas of equilibrium. The load must be below 1."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from operator import sub
+from typing import cast
+
+from flint import arb, ctx, fmpq
+
+from exactqueue.models._mg1.estimates import capped, rough_bits, smallness_bits
+from exactqueue.models._mg1.power_series import product, product_seconds, renewal, series_memory, series_of
+from exactqueue.models._mg1.queue import Queue
+from exactqueue.numeric.context import Value, extra_precision, working_precision
+from exactqueue.numeric.exact import height
+from exactqueue.numeric.limits import ball_seconds, require_work
+
+MOST_EXACT_BITS = 2**20
+"""The longest single power that is kept as a fraction."""
+_MOST_EXACT_SERIES_BITS = 2**25
+
+
+def wait_lst(queue: Queue, s: fmpq) -> Value:
+    """Pollaczek's formula, (30) and (31)."""
+    return (1 - queue.load) * s / queue.phi(s) if s else fmpq(1)
+
+
+def kendall_ratio(queue: Queue, s: fmpq) -> Value:
+    """The load times the transform (45) of the part of a service that has elapsed."""
+    return queue.eta(s) / s if s else queue.load
+
+
+def kendall(queue: Queue, s: fmpq, terms: int) -> Value:
+    """The first terms of (43), a geometric series."""
+    if terms <= 1 or queue.load == 0:
+        return (1 - queue.load) * min(terms, 1)
+    with extra_precision(smallness_bits(1 - queue.load)):
+        ratio = kendall_ratio(queue, s)
+        if isinstance(ratio, fmpq) and terms * height(ratio) <= MOST_EXACT_BITS:
+            return (1 - queue.load) * (1 - ratio**terms) / (1 - ratio)
+        return (queue.load - 1) * (terms * arb(ratio).log()).expm1() / (1 - ratio)
+
+
+def precision_for(one: Value) -> AbstractContextManager[None]:
+    """Exact work costs the same at any number of digits, and its estimate must too."""
+    return working_precision(64 if isinstance(one, fmpq) else ctx.prec)
+
+
+def exact_then_balls(
+    indices: Sequence[int], exact_count: int, series: Callable[[int, Value], Callable[[int], Value]]
+) -> list[Value]:
+    """Terms of `series(count, one)`: exact below `exact_count`, so that a row is the same in any table."""
+    found: dict[int, Value] = {}
+    late, early = {i for i in indices if i >= exact_count}, {i for i in indices if i < exact_count}
+    for wanted, one in ((late, arb(1)), (early, fmpq(1))):
+        if wanted:
+            with precision_for(one):
+                term = series(max(wanted) + 1, one)
+                found.update((i, term(i)) for i in wanted)
+    return [found[i] for i in indices]
+
+
+def arrival_height(queue: Queue) -> float:
+    """About the bits that each further term adds to an exact series in the arrival probabilities."""
+    if queue.law.exact_transform(queue.arrival) is None:
+        return math.inf
+    return max(map(height, cast(list[fmpq], queue.law.arrivals(queue.arrival, 2, fmpq(1)))))
+
+
+def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
+    """The Taylor coefficients of (32): E W^n/n! is a renewal sequence in the moments of the service."""
+    if queue.load == 0:
+        return [fmpq(0 if order else 1) for order in orders]
+    factor = queue.arrival / (1 - queue.load)
+
+    def series(count: int, one: Value) -> Callable[[int], Value]:
+        size = capped(count)
+        seconds = 6 * product_seconds(size, ctx.prec) + ball_seconds(6 * size * queue.law.size)
+        require_work(seconds, "moments of this order", series_memory(size, ctx.prec))
+        with extra_precision(2 * count.bit_length()):
+            moments = queue.law.scaled_moments(count + 1, one)[2:]
+            scaled = renewal(series_of([fmpq(0), *moments]) * factor, count)
+        return lambda n: scaled[n] * (math.factorial(n) if isinstance(one, fmpq) else arb.fac_ui(n))
+
+    growth = height(factor) + height(queue.half_square) + 16
+    return exact_then_balls(orders, max(math.isqrt(_MOST_EXACT_SERIES_BITS // growth), 3), series)
+
+
+def stationary(queue: Queue, states: Sequence[int]) -> list[Value]:
+    """The coefficients of (1 - load) K(z)/(a_0 - sum of P(A > j) z^j over j >= 1).
+
+    A counts the arrivals in a service, with probabilities a_j and generating function K.
+    """
+    if queue.load == 0:
+        return [fmpq(0 if state else 1) for state in states]
+
+    def series(count: int, one: Value) -> Callable[[int], Value]:
+        if count == 1:
+            return lambda _: 1 - queue.load
+        # Only P(A > j) cancels. Its error matters against the geometric decay of the result.
+        size = capped(count)
+        lost = size * rough_bits(1 - queue.near_root / queue.arrival) if isinstance(one, arb) else 0
+        seconds = 8 * product_seconds(size, ctx.prec)
+        seconds += ball_seconds(6 * size * queue.law.size, ctx.prec + lost)
+        require_work(seconds, "the law up to this state", series_memory(size, ctx.prec) + size * lost)
+        with extra_precision(2 * count.bit_length()):
+            with extra_precision(lost):
+                arrivals = queue.law.arrivals(queue.arrival, count, one)
+                more = list(itertools.accumulate(arrivals, sub, initial=one))[2:]
+            steps = series_of([fmpq(0), *more]) * (1 / arrivals[0])
+            terms = product(series_of(arrivals), renewal(steps, count), count)
+        return lambda n: terms[n] * (1 - queue.load) / arrivals[0]
+
+    exact_count = int(math.sqrt(_MOST_EXACT_SERIES_BITS / arrival_height(queue)))
+    return exact_then_balls(states, max(exact_count, 1), series)

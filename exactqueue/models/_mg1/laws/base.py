@@ -1,0 +1,201 @@
+"""What the kernels need to know of a service law."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import reduce
+from operator import add
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from flint import arb, arb_poly, fmpq
+
+from exactqueue.declare.kinds import PROBABILITY, Real
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.errors import InputError, quoted
+from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import watched
+
+Pair = tuple[fmpq, fmpq]
+Need = Literal["slack", "moment", "slack_moment", "polynomial"]
+"""The costliest thing that a series asks of each `Sum`."""
+
+LAWS: dict[str, type["Law"]] = {}
+
+
+class Branch(NamedTuple):
+    """With this probability, a service is so many exponential phases of this rate."""
+
+    probability: fmpq
+    phases: int
+    rate: fmpq
+
+
+class Effort(NamedTuple):
+    """The estimated cost of a series: steps on balls, bits that cancel, and balls held at once."""
+
+    operations: float
+    lost_bits: float
+    balls: float
+
+
+class Sum(ABC):
+    """The sum S of n >= 1 services, seen from a time t > 0 and damped at a rate c > 0."""
+
+    t: fmpq
+
+    @abstractmethod
+    def mass(self) -> arb:
+        """P(S <= t)."""
+
+    @abstractmethod
+    def slack(self) -> arb:
+        """E max(t - S, 0)."""
+
+    @abstractmethod
+    def below(self, weight: arb_poly) -> arb:
+        """E[weight(S) exp(-cS); S <= t]."""
+
+    @abstractmethod
+    def above(self, weight: arb_poly) -> arb:
+        """E[weight(S) exp(-cS); S > t]. Values of S past the horizon may be left out."""
+
+    def moment(self, order: int) -> arb:
+        """E[S^order exp(-cS); S <= t]."""
+        return self.below(arb_poly([1]).left_shift(order))
+
+    def slack_moment(self, order: int) -> arb:
+        """E[(t - S)^order exp(-cS); S <= t]."""
+        return self.below(arb_poly([self.t, -1]) ** order)
+
+
+class Law(ABC):
+    """The law of a service time S. It is immutable, and `str` gives its text, as in `gamma(2.5,1.8)`."""
+
+    name: ClassVar[str]
+    fields: ClassVar[tuple[str, ...]]
+    """The names of the arguments; for a mixture, of the two halves of each pair."""
+    is_mixture: ClassVar[bool] = False
+
+    _arguments: tuple[fmpq, ...] | tuple[Pair, ...]
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            LAWS[cls.name] = cls
+
+    @classmethod
+    def usage(cls) -> str:
+        if cls.is_mixture:
+            return f"{cls.name}(p1:{cls.fields[1]}1,p2:{cls.fields[1]}2,...)"
+        return f"{cls.name}({','.join(cls.fields)})"
+
+    def __str__(self) -> str:
+        groups = (each if isinstance(each, tuple) else (each,) for each in self._arguments)
+        return f"{self.name}({','.join(':'.join(map(exact_text, group)) for group in groups)})"
+
+    def __repr__(self) -> str:
+        return f"<Law {self}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Law) and (self.name, self._arguments) == (other.name, other._arguments)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._arguments))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._arguments,) if self.is_mixture else self._arguments
+
+    def transform(self, s: fmpq) -> Value:
+        """E exp(-sS) for s >= 0, exact where it is rational."""
+        exact = fmpq(1) if s == 0 else self.exact_transform(s)
+        return self.ball_transform(s) if exact is None else exact
+
+    def exact_transform(self, s: fmpq) -> fmpq | None:
+        """E exp(-sS) for s > 0, if it is rational and not huge."""
+        return None
+
+    def branches(self) -> list[Branch]:
+        """The law as a mixture of Erlang laws with distinct rates; empty if it is not one."""
+        return []
+
+    @abstractmethod
+    def ball_transform(self, s: fmpq) -> arb:
+        """E exp(-sS) for s != 0 of either sign, with relative accuracy; +inf where it diverges."""
+
+    @abstractmethod
+    def cdf(self, t: fmpq) -> Value:
+        """P(S <= t), exact where it is rational."""
+
+    @abstractmethod
+    def scaled_moments(self, count: int, one: Value) -> list[Value]:
+        """E S^n/n! for n < count: exact if `one` is fmpq(1), and balls if it is arb(1)."""
+
+    @abstractmethod
+    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+        """P(j Poisson arrivals in a service) for j < count; exact if `one` and the transform are."""
+
+    @abstractmethod
+    def sums(self, t: fmpq, damping: Value, horizon: fmpq) -> Iterator[Sum]:
+        """The sums of 1, 2, ... services. They may end once all that follow lie past `horizon` >= t."""
+
+    @abstractmethod
+    def reach(self, t: fmpq, bits: float) -> float:
+        """About the least n with P(S_n <= t) < 2**-bits."""
+
+    @abstractmethod
+    def effort(self, need: Need, terms: float, t: fmpq, damping: fmpq, bits: float) -> Effort:
+        """About what the first `terms` sums cost, at so many bits."""
+
+    @property
+    def size(self) -> int:
+        """How many components each moment or arrival probability is summed over."""
+        return 1
+
+
+def read_mixture(law: Law, pairs: object, kind: Real) -> tuple[Pair, ...]:
+    """Check the (probability, value) pairs of a mixture."""
+    rows = [_items(row) for row in _items(pairs)]
+    if not rows or any(len(row) != 2 for row in rows):
+        raise InputError(
+            f"{law.name} takes (probability, {law.fields[1]}) pairs, "
+            f"as in [(0.25, 1), (0.75, 2)], not {quoted(pairs)}."
+        )
+    parsed = tuple(
+        (
+            PROBABILITY.parse(probability, f"Probability {i} of {law.name}"),
+            kind.parse(value, f"{law.fields[1].capitalize()} {i} of {law.name}"),
+        )
+        for i, (probability, value) in enumerate(rows, 1)
+    )
+    total = sum((probability for probability, _ in parsed), fmpq(0))
+    if total != 1:
+        raise InputError(
+            f"The probabilities of {law.name} sum to {exact_text(total)[:60]}, not 1. "
+            f"They come first in each pair, and are exact: write a third as 1/3."
+        )
+    return parsed
+
+
+def merged(pairs: Iterable[Pair]) -> list[Pair]:
+    """The pairs in order of value, with equal values joined and impossible ones dropped."""
+    totals: dict[fmpq, fmpq] = {}
+    for probability, value in pairs:
+        totals[value] = totals.get(value, 0) + probability
+    return [(totals[value], value) for value in sorted(totals) if totals[value]]
+
+
+def mixed(columns: Iterable[list[Value]]) -> list[Value]:
+    """The sum of lists of one length, term by term."""
+    return reduce(lambda total, column: list(map(add, total, column)), columns)
+
+
+def by_ratios(first: Value, ratio: Callable[[int], Value], count: int) -> list[Value]:
+    """The first `count` >= 1 terms of a_0 = first, a_(j+1) = a_j ratio(j)."""
+    terms = [first]
+    for j in watched(range(count - 1)):
+        terms.append(terms[-1] * ratio(j))
+    return terms
+
+
+def _items(value: object) -> list[object]:
+    if isinstance(value, str | bytes | Mapping | set) or getattr(value, "ndim", None) == 0:
+        return []
+    return list(value) if isinstance(value, Iterable) else []

@@ -1,0 +1,122 @@
+"""An arrival rate with a service law, and the exponents that they define."""
+
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+from flint import arb, ctx, fmpq
+
+from exactqueue.models._mg1.estimates import rough_bits, smallness_bits
+from exactqueue.models._mg1.laws.base import Law
+from exactqueue.numeric.context import Value, extra_precision, working_precision
+from exactqueue.numeric.errors import InputError
+from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import checkpoint
+from exactqueue.numeric.rounding import round_decimal
+
+_SEARCH_BITS = 64
+_ROOT_BITS = 12
+
+
+class Drift(NamedTuple):
+    """A point where phi is provably negative and nearly least, and an upper bound on phi there."""
+
+    point: fmpq
+    value: arb
+
+
+class Queue:
+    """With beta the law's transform, eta(s) = arrival (1 - beta(s)) and phi(s) = s - eta(s).
+
+    If X(t) is the work that arrives by t, less t, then E exp(-s X(t)) = exp(t phi(s)). So phi is convex,
+    with phi(0) = 0 and slope 1 - load there.
+    """
+
+    def __init__(self, arrival: fmpq, law: Law) -> None:
+        self.arrival, self.law = arrival, law
+        _, self.mean, self.half_square = cast(list[fmpq], law.scaled_moments(3, fmpq(1)))
+        self.load = arrival * self.mean
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Queue, (self.arrival, self.law)  # the cached drift is a ball, which does not pickle
+
+    def require_equilibrium(self) -> None:
+        if self.load >= 1:
+            load = exact_text(self.load)
+            shown = load if len(load) <= 24 else f"about {round_decimal(self.load, 10)}"
+            raise InputError(
+                f"There is no equilibrium: the load, arrival times the mean service time, is {shown}. "
+                "Bring it below 1, or ask for a transient quantity."
+            )
+
+    def eta(self, s: fmpq) -> Value:
+        if s == 0 or self.load == 0:
+            return fmpq(0)
+        with extra_precision(smallness_bits(s * self.mean)):
+            return self.arrival * (1 - self.law.transform(s))
+
+    def phi(self, s: fmpq) -> Value:
+        with extra_precision(smallness_bits(1 - self.load)):
+            return s - self.eta(s)
+
+    def ball_phi(self, s: fmpq) -> arb:
+        """phi(s) for s != 0 of either sign."""
+        checkpoint()
+        with extra_precision(smallness_bits(1 - self.load) + smallness_bits(s * self.mean)):
+            return s - self.arrival * (1 - self.law.ball_transform(s))
+
+    @cached_property
+    def near_root(self) -> fmpq:
+        """A point with phi < 0 proven, close to the root other than 0. The load must not be 0 or 1.
+
+        It is negative below load 1, where minus the root is the decay rate of the wait.
+        """
+        sign = 1 if self.load > 1 else -1
+        heavy_traffic = abs(1 - self.load) / (self.arrival * self.half_square)
+
+        def point(exponent: int) -> fmpq:
+            return sign * fmpq(2) ** exponent
+
+        def inside(s: fmpq) -> bool:
+            return bool(self.ball_phi(s) < 0)
+
+        with working_precision(_SEARCH_BITS):
+            low = high = round(
+                rough_bits(self.arrival if self.load > 2 else min(heavy_traffic, 1 / self.mean))
+            )
+            while not inside(point(low)):
+                low, high = low - 2 * (high - low) - 1, low
+            while inside(point(high)):
+                low, high = high, high + 2 * (high - low) + 1
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if inside(point(middle)) else (low, middle)
+            found = point(low)
+            for place in range(1, _ROOT_BITS + 1):
+                if inside(further := found + point(low - place)):
+                    found = further
+        return found
+
+    @cached_property
+    def drift(self) -> Drift:
+        """The load must not be 0 or 1."""
+        points = [self.near_root * fmpq(k, 32) for k in (1, 4, 8, 12, 16, 20, 24, 28, 31, 32)]
+        with working_precision(_SEARCH_BITS):
+            candidates = [Drift(point, self.ball_phi(point).upper()) for point in points]
+        return min((each for each in candidates if each.value < 0), key=lambda each: each.value)
+
+    def root_bracket(self) -> tuple[fmpq, fmpq]:
+        """Above load 1: two points around the positive root of phi, as close as the precision allows."""
+        tolerance = fmpq(2) ** -ctx.prec
+        earlier, x = self.near_root * fmpq(1025, 1024), self.near_root
+        with extra_precision(32):
+            before = self.ball_phi(earlier)
+            for _ in range(2 * ctx.prec.bit_length() + 8):  # secants; the signs below are the proof
+                here = self.ball_phi(x)
+                step = here * (x - earlier) / (here - before)
+                if not step.is_finite() or not abs(step) > x * tolerance / 8:
+                    break
+                earlier, before, x = x, here, (x - step).mid().fmpq()
+            low, high = x * (1 - tolerance), x * (1 + tolerance)
+            if low > 0 and self.ball_phi(low) < 0 < self.ball_phi(high):
+                return low, high
+        return self.near_root, self.arrival

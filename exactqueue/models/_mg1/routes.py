@@ -1,0 +1,77 @@
+"""The quantities that depend on a time: structural values first, then the limit, then the cheapest plan."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flint import arb, fmpq
+
+from exactqueue.models._mg1 import limit, phases, series
+from exactqueue.models._mg1.estimates import Plan
+from exactqueue.models._mg1.queue import Queue
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.errors import InputError
+from exactqueue.numeric.limits import require_work
+from exactqueue.numeric.precision import Answer
+from exactqueue.numeric.remainders import negligible, positive_rest
+
+
+def _structural(value: Value, method: str | None) -> Answer:
+    return Answer(value, method or "series")
+
+
+def _cheapest(
+    method: str | None,
+    by_series: Callable[..., Plan],
+    by_phases: Callable[..., Plan],
+    queue: Queue,
+    *more: Any,
+) -> Answer:
+    plans = {}
+    if method != "series" and queue.law.branches():
+        plans["phases"] = by_phases(queue, *more)
+    if method != "phases":
+        plans["series"] = by_series(queue, *more)
+    if not plans:
+        raise InputError("The method phases needs an exp, erlang or hyperexp law. Use the method series.")
+    name, plan = min(plans.items(), key=lambda item: item[1].seconds)
+    require_work(plan.seconds, f"the method {name} with this {queue.law.name} law at this t", plan.memory)
+    return Answer(plan.run(), name)
+
+
+def wait(queue: Queue, t: fmpq, method: str | None, tail: bool) -> Answer:
+    if t == 0 or queue.load == 0:
+        return _structural(queue.load if tail else 1 - queue.load, method)
+    if not tail and (late := limit.attempt(method, limit.wait_cdf, queue, t)) is not None:
+        return Answer(late, "limit")
+    return _cheapest(method, series.wait, phases.wait, queue, t, tail)
+
+
+def empty(queue: Queue, t: fmpq, method: str | None) -> Answer:
+    if t == 0 or queue.load == 0:
+        return _structural(fmpq(1), method)
+    if (late := limit.attempt(method, limit.workload, queue, t, None)) is not None:
+        return Answer(late, "limit")
+    return _cheapest(method, series.empty, phases.empty, queue, t)
+
+
+def busy_cdf(queue: Queue, t: fmpq, method: str | None) -> Answer:
+    first_ends = queue.law.cdf(t)
+    # If the first service can end by t only by taking no time, nobody else arrives.
+    if queue.load == 0 or (isinstance(first_ends, fmpq) and first_ends == queue.law.cdf(fmpq(0))):
+        return _structural(first_ends, method)
+    if (late := limit.attempt(method, limit.busy_cdf, queue, t)) is not None:
+        return Answer(late, "limit")
+    return _cheapest(method, series.busy_cdf, phases.busy_cdf, queue, t)
+
+
+def workload_lst(queue: Queue, t: fmpq, s: fmpq, method: str | None) -> Answer:
+    if t == 0 or s == 0 or queue.load == 0:
+        return _structural(fmpq(1), method)
+    if (late := limit.attempt(method, limit.workload, queue, t, s)) is not None:
+        return Answer(late, "limit")
+    # P(empty) decreases, and phi >= s - arrival. So by the integral over the future in `series`, the
+    # transform lies between P(empty at t) and s/(s - arrival) times that.
+    if s > 2 * queue.arrival and negligible(excess := arb(queue.arrival / (s - queue.arrival)), arb(1)):
+        value, name = empty(queue, t, method)
+        return Answer(value * (1 + positive_rest(excess)), name)
+    return _cheapest(method, series.workload_lst, phases.workload_lst, queue, t, s)
