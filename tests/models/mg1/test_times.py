@@ -4,10 +4,13 @@ from fractions import Fraction
 
 import mpmath as mp
 import pytest
+from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
+from exactqueue.laws import parse
+from exactqueue.models._mg1 import queue, series
 from tests.mg1_reference import LAWS, Queue, lattice_empty, number
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases
 
@@ -160,6 +163,13 @@ def test_both_forms_of_the_workload_agree(law, arrival):
     bound = eq.MG1(arrival, law).workload_lst
     truth = bound(t=2, s=35, digits=36, method="series" if "hyper" not in law else None).lower
     assert_bound_holds(lambda: bound.enclose(t=2, s=35, method="series"), truth, cuts=(1, 6, 16))
+
+
+def test_the_terms_of_the_future_are_bounded():
+    # Short services and a short horizon make the omitted terms nearly as large as their bound.
+    model = queue.Queue(fmpq(3), parse("erlang(2,200)"))
+    truth = eq.MG1(3, model.law).workload_lst(t="0.5", s=10**6, method="phases", digits=36).lower
+    assert_bound_holds(lambda: series.workload_lst(model, fmpq(1, 2), fmpq(10**6)).run(), truth)
 
 
 def test_the_horizon_of_the_future_is_bounded():
