@@ -12,7 +12,7 @@ from exactqueue.files.rows import Row, Skipped, bad_row
 LINES_SEARCHED = 200
 _ROWS_COMPARED = 10
 # A spreadsheet's errors also begin with #.
-_COMMENT = re.compile(r"(?:#(?!N/A|DIV/0|NUM!|VALUE!|NAME\?|REF!|NULL!)|%|//)[#%/]*\s*")
+_COMMENT = re.compile(r"(?:#(?!N/A|DIV/0|NUM!|VALUE!|NAME\?|REF!|NULL!)|%|//|```)[#%/]*\s*")
 _RULE = re.compile(r"[-=+:_─━═┼|\s]*")
 
 
@@ -90,7 +90,9 @@ def find_header(lines: Sequence[Line], expected: Expected, may_have_index: bool 
                 if may_have_index and 2 * longer > len(below):
                     names = ["", *names]
                 fits = any(len(_trimmed(row)) <= len(names) <= len(row) for row in below)
-                leads = bool(below) and _has_number(below[0]) and not any(map(expected.knows, below[0][:1]))
+                # A lone name over the real header of a two-way table only spans its columns.
+                spans = sum(map(bool, names)) == 1 and bool(below) and expected.knows(below[0][0])
+                leads = bool(below) and _has_number(below[0]) and not spans
                 score = (1, fits + leads, known, not commented, -len(names), -line.number)
                 found.append(Header(score, line.number, tuple(names), tuple(own)))
     if expected.names and not any(header.score[1] == 2 for header in found):

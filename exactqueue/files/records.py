@@ -10,7 +10,7 @@ from exactqueue.files.header import is_comment
 from exactqueue.files.rows import Row, Skipped, bad_row
 
 _CHUNK = 1 << 16
-_BETWEEN = re.compile(r"[\s,\ufeff\x1a]*")
+_BETWEEN = re.compile(r"(?:[\s,\ufeff\x1a]+|(?:#|//|```).*\n|```\Z)*")
 
 
 class _Object(list[tuple[str, Any]]):

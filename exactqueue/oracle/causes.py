@@ -34,7 +34,10 @@ def explain(
     decided = decide(questions, tolerance, digits, evaluator)
     unexplained: dict[int, Mapping[str, str]] = {}
     for index, (judgement, truth) in enumerate(decided):
-        if isinstance(truth, Certified) and judgement.verdict != "undecided":
+        worth_a_look = judgement.verdict == "refuted" or (
+            judgement.verdict == "certified" and not tolerance.inferred
+        )
+        if isinstance(truth, Certified) and worth_a_look:
             with precision_for(truth, questions[index].claim):
                 cause = _from_the_value(questions[index], judgement, enclosure(truth))
             decided[index] = judgement._replace(cause=cause), truth

@@ -261,7 +261,7 @@ class Space:
     def draw(self, random: Random) -> Point:
         point = tuple(axis.draw(random, self.hard) for axis in self.axes)
         # Random rates are mostly far from any interesting load.
-        if random.randint(0, 2) > 0:
+        if random.randint(0, 2) < 2:
             near_one = self.hard and random.randint(0, 1) == 1
             gap = 10.0 ** -random.randint(1, 12) * (1, 0, -1, 1)[random.randint(0, 3)]
             point = self._at_load(point, 1 - gap if near_one else random.randint(5, 95) / 100, random)

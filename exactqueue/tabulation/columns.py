@@ -62,9 +62,10 @@ class Columns:
 
     def knows(self, name: str) -> bool:
         """Whether a cell could be a heading."""
-        split = _CORNER.fullmatch(name)
-        key = column_key(split["down"] if split else name)
-        return key in self._renamed or key in _OURS or key in _own_names()
+        key, corner = column_key(name), _CORNER.fullmatch(name)
+        if key in self._renamed or key in _OURS or key in _own_names():
+            return True
+        return corner is not None and name.lower() != "n/a" and all(map(self.knows, corner.groups()))
 
     def quantity_position(self, names: Sequence[str]) -> int | None:
         keys = [self._renamed.get(key, key) for key in map(column_key, names)]

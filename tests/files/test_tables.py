@@ -42,6 +42,8 @@ TEXTS = {
     "joined files": CLEAN.replace("2,0", "\ufefffrom,to,rate\n2,0"),
     "Markdown": "| from | to | rate |\n|--:|--:|--:|\n| 0 | 1 | 0.5 |\n| 1 | 2 | 1.25 |\n| 2 | 0 | 3 |\n",
     "LaTeX": FRAME.to_latex(index=False),
+    "fenced": f"```csv\n{CLEAN}```",
+    "fenced JSON": f"```json\n// rates\n{FRAME.to_json(orient='records', indent=1)}\n```",
     "JSON Lines": FRAME.to_json(orient="records", lines=True),
     "JSON wrapped": json.dumps({"model": "x", "rows": FRAME.to_dict("records")}, indent=1),
     "JSON lists": json.dumps(FRAME.to_dict("list")),
