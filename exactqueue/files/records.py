@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, Any
 
 from exactqueue.files.header import is_comment
@@ -91,11 +91,13 @@ def _rows_of(line: int, document: Any) -> Iterator[Row]:
             yield _row(line, record)._replace(sheet=f"record {position}")
 
 
-def is_json_lines(head: Iterable[tuple[int, str]]) -> bool:
-    """Whether one of the first lines is a whole object, at the margin."""
-    lines = (line.rstrip() for _, line in head if line.strip() and not is_comment(line))
-    first = list(islice(lines, 2))
-    return first[0].lstrip()[0] == "{" and (first[0][-1] == "}" or first[-1][0] + first[-1][-1] == "{}")
+def is_json_document(start: str) -> bool:
+    """Whether a text begins an array or a spread-out object. In JSON Lines, each line is a whole object."""
+    lines = [line.strip("\ufeff \t") for line in start.split("\n") if not is_comment(line.lstrip("\ufeff"))]
+    first, second = [*filter(None, lines), "", ""][:2]
+    if first.startswith("{"):
+        return bool(second) and not first.endswith("}") and not (second[0] == "{" and second[-1] == "}")
+    return re.match(r'\[\s*([]{["]|$)', first) is not None
 
 
 def json_lines(lines: Iterable[tuple[int, str]], skipped: Skipped) -> Iterator[Row]:

@@ -17,6 +17,8 @@ from exactqueue.files.rows import Row, Skipped, column_key
 from exactqueue.files.text import decoded, display_name, first_bytes, numbered_lines, open_bytes
 from exactqueue.numeric.errors import InputError, quoted
 
+_CHARACTERS_SNIFFED = 1 << 16
+
 
 class NoHeaderError(InputError):
     """No line of the file names its columns."""
@@ -41,6 +43,12 @@ class Table:
         return place(self.name, row.sheet, row.line, column)
 
     def _text_rows(self) -> Iterator[Row]:
+        with decoded(self.stream, self.name, self.encoding) as text:
+            is_document = records.is_json_document(text.read(_CHARACTERS_SNIFFED))
+        if is_document:  # it may be one huge line
+            with decoded(self.stream, self.name, self.encoding) as text:
+                yield from records.json_document(text)
+            return
         lines = numbered_lines(self.stream, self.name, self.encoding)
         head, filled = [], 0
         for entry in lines:
@@ -51,12 +59,8 @@ class Table:
         first = next((text.lstrip() for _, text in head if text.strip() and not is_comment(text)), None)
         if first is None:
             return
-        if first[0] == "{" and records.is_json_lines(head):
+        if first[0] == "{":
             yield from records.json_lines(chain(head, lines), self.skipped)
-        elif first[0] == "{" or first.replace(" ", "")[:2] in ("[", "[{", "[]", '["', "[["):
-            lines.close()
-            with decoded(self.stream, self.name, self.encoding) as text:
-                yield from records.json_document(text)
         elif layout := delimited.find_layout(head, self.expected):
             split, header = layout
             split_up = delimited.split_lines(chain(head, lines), split)

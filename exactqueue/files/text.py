@@ -7,7 +7,7 @@ import shutil
 import sys
 import tempfile
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
@@ -115,9 +115,7 @@ def decoded(stream: IO[bytes], name: str, encoding: str | None = None) -> Iterat
                 text.detach()
 
 
-def numbered_lines(
-    stream: IO[bytes], name: str, encoding: str | None = None
-) -> Generator[tuple[int, str], None, None]:
+def numbered_lines(stream: IO[bytes], name: str, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """Each line with its number, without its end, a byte-order mark or the end-of-file mark of DOS."""
     with decoded(stream, name, encoding) as text:
         for number, line in enumerate(text, 1):

@@ -41,7 +41,8 @@ def explain(
             with precision_for(truth, questions[index].claim):
                 cause = _from_the_value(questions[index], judgement, enclosure(truth))
             decided[index] = judgement._replace(cause=cause), truth
-            if judgement.verdict == "refuted" and cause is None and _is_telling(questions[index].claim.value):
+            is_gross = judgement.verdict == "refuted" and judgement.log_error > 1 - _MATCHING_DIGITS
+            if is_gross and cause is None and _is_telling(questions[index].claim.value):
                 unexplained[index] = truth.params
     # Each mistake costs an evaluation, so all are tried on a few rows, and those that fit on the rest.
     ranked = sorted(unexplained, key=lambda index: -decided[index][0].log_error)

@@ -210,6 +210,8 @@ class Cases:
 
     def _fixed_parameter_text(self, kind: Kind, name: str) -> str:
         value = self._reading.fixed.get(name)
+        if isinstance(value, str) and value.startswith("@") and not takes_doubles(self._reading.inputs):
+            return value
         return "" if value is None else kind.text(self._as_seen(kind, kind.parse(value, name), name))
 
     def _parameter_text(self, kind: Kind, name: str, cell: str) -> str:
@@ -217,7 +219,9 @@ class Cases:
         if cell.lower() in _NOT_GIVEN:
             return ""
         if cell.startswith("@") or name == "file":
-            return self._beside_the_file(cell)
+            path = self._beside_the_file(cell)
+            rounds = isinstance(kind, Vector) and takes_doubles(self._reading.inputs)
+            return kind.text(as_doubles(kind, kind.parse(path, name), name)) if rounds else path
         if isinstance(kind, Real | Whole | Vector):
             return kind.text(self._as_seen(kind, kind.parse(self._plain(kind, cell), name), name))
         if isinstance(kind, Choice):

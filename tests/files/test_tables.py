@@ -46,6 +46,9 @@ TEXTS = {
     "fenced JSON": f"```json\n// rates\n{FRAME.to_json(orient='records', indent=1)}\n```",
     "JSON Lines": FRAME.to_json(orient="records", lines=True),
     "JSON wrapped": json.dumps({"model": "x", "rows": FRAME.to_dict("records")}, indent=1),
+    "JSON wrapped, a row a line": '{"rows": [\n'
+    + ",\n".join(map(json.dumps, FRAME.to_dict("records")))
+    + "\n]}",
     "JSON lists": json.dumps(FRAME.to_dict("list")),
     **{
         f"JSON {orient} {indent}": FRAME.to_json(orient=orient, indent=indent)

@@ -20,7 +20,7 @@ table { border-collapse: collapse; width: 100%; font-size: 13.5px; }
 th, td { text-align: left; vertical-align: top; padding: .4em .6em; border-bottom: 1px solid var(--faint); }
 td { white-space: pre-line; } .number { text-align: right; white-space: nowrap; }
 td.value { font-family: ui-monospace, monospace; white-space: pre; }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(18rem, 1fr)); gap: 1rem; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(21rem, 1fr)); gap: 1rem; }
 svg text { fill: currentColor; font-size: 11px; } svg .name { font-size: 13px; font-weight: 600; }
 svg path { fill: none; } .axis { stroke: currentColor; } .grid { stroke: var(--faint); }
 circle.certified { fill: var(--good); opacity: .55; }
