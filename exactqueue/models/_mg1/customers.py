@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 
 from exactqueue.models._mg1 import limit, marking
 from exactqueue.models._mg1.equilibrium import arrival_height, precision_for
-from exactqueue.models._mg1.estimates import capped
+from exactqueue.models._mg1.estimates import capped, exact_terms
 from exactqueue.models._mg1.power_series import product_seconds, progeny, renewal, series_of
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision
@@ -51,7 +51,7 @@ def _last_exact_customer(queue: Queue, s: fmpq | None) -> int:
     if s is not None and growth < math.inf:
         transform = queue.law.exact_transform(s)
         growth = math.inf if transform is None else max(growth, height(transform) / 4)
-    return int(math.sqrt(_MOST_EXACT_SERIES_BITS / growth))
+    return exact_terms(growth, _MOST_EXACT_SERIES_BITS)
 
 
 def _by_recurrence(queue: Queue, rows: list[Row], one: Value) -> list[Value]:

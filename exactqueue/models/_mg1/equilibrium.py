@@ -9,7 +9,7 @@ from typing import cast
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.models._mg1.estimates import capped, rough_bits, smallness_bits
+from exactqueue.models._mg1.estimates import capped, exact_terms, rough_bits, smallness_bits
 from exactqueue.models._mg1.power_series import product, product_seconds, renewal, series_memory, series_of
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, working_precision
@@ -84,7 +84,7 @@ def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
         return lambda n: scaled[n] * (math.factorial(n) if isinstance(one, fmpq) else arb.fac_ui(n))
 
     growth = height(factor) + height(queue.half_square) + 16
-    return exact_then_balls(orders, max(math.isqrt(_MOST_EXACT_SERIES_BITS // growth), 3), series)
+    return exact_then_balls(orders, max(exact_terms(growth, _MOST_EXACT_SERIES_BITS), 3), series)
 
 
 def stationary(queue: Queue, states: Sequence[int]) -> list[Value]:
@@ -112,5 +112,5 @@ def stationary(queue: Queue, states: Sequence[int]) -> list[Value]:
             terms = product(series_of(arrivals), renewal(steps, count), count)
         return lambda n: terms[n] * (1 - queue.load) / arrivals[0]
 
-    exact_count = int(math.sqrt(_MOST_EXACT_SERIES_BITS / arrival_height(queue)))
+    exact_count = exact_terms(arrival_height(queue), _MOST_EXACT_SERIES_BITS)
     return exact_then_balls(states, max(exact_count, 1), series)

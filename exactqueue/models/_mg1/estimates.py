@@ -41,6 +41,14 @@ def smallness_bits(value: fmpq) -> float:
     return max(-rough_log(abs(value)) / LN2, 0) if value else 0
 
 
+def exact_terms(growth: float, budget: int) -> int:
+    """How many terms of a series stay exact, if each is `growth` bits longer than the last.
+
+    `budget` bounds the bits of the whole series. Long single terms are cut too, since their gcds are slow.
+    """
+    return int(min(math.sqrt(budget / growth), 2**17 / growth))
+
+
 def poisson_reach(mean: fmpq, bits: float) -> float:
     """About the least n with P(N >= n) < 2**-bits for a Poisson count N, by Chernoff's bound."""
     size, depth = capped(mean), min(bits, HOPELESS) * LN2
