@@ -1,7 +1,7 @@
 """The base of all models, and the `quantity` decorator that declares what a model offers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, ClassVar, overload
 
@@ -82,10 +82,6 @@ class Quantity:
     @property
     def meaning(self) -> str:
         return " ".join((self.kernel.__doc__ or "").partition("\n\n")[0].split())
-
-    def extended(self, *parameters: Parameter, methods: tuple[str, ...] = ()) -> "Quantity":
-        """This quantity for a subclass that has more parameters or methods."""
-        return replace(self, parameters=self.parameters + parameters, methods=self.methods + methods)
 
     @overload
     def __get__(self, model: None, owner: type) -> "Quantity": ...

@@ -2,11 +2,13 @@
 
 import math
 
-from flint import arb, ctx
+from flint import arb, ctx, fmpq, fmpz
 
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, require_work
-from exactqueue.numeric.remainders import sum_by_ratios
+from exactqueue.numeric.peaks import first_where
+from exactqueue.numeric.remainders import geometric_rest, sum_by_ratios
 
 
 def magnitude_bits(value: Value | int) -> int:
@@ -57,3 +59,30 @@ def _require_terms(n: int, mean: Value) -> None:
     if slope > 0:
         terms = min(terms, ctx.prec / slope)
     require_work(ball_seconds(3 * terms), "a Poisson tail")
+
+
+def poisson_span(mean: fmpq, bits: float) -> tuple[int, int]:
+    """A guess at the first and last counts that leave out less than 2**-bits (Chernoff's bound)."""
+    if mean == 0:
+        return 0, 0
+    nats, x, log_x = 0.7 * bits + 1, rough(mean), rough_log(mean)
+    if x > 1e12:
+        spread = int(fmpz(mean.ceil() * math.ceil(2 * nats)).isqrt() + math.ceil(nats))
+        return max(int(mean.floor()) - spread, 0), int(mean.ceil()) + spread
+
+    def is_far(k: int) -> bool:
+        return k * (math.log(k) - log_x - 1) + x >= nats
+
+    middle = math.ceil(x)
+    first = first_where(lambda k: k == middle or not is_far(k), 1, middle) - 1
+    return first, first_where(is_far, middle + 1)
+
+
+def moment_rest(start: int, jump: int, mean: fmpq, last: int, order: int) -> arb:
+    """A bound on E[(start + jump N)^order; N > last] for N Poisson and an order of 0, 1 or 2.
+
+    From n = last + 1 on, the terms have ratios below y = mean (last + 2)/(last + 1)².
+    """
+    y = mean * (last + 2) / (last + 1) ** 2
+    first = poisson_pmf(last + 1, mean) * (start + jump * (last + 1)) ** order
+    return first + geometric_rest(first, y)

@@ -47,3 +47,8 @@ def sum_by_ratios(first: arb, ratio: Callable[[int], Value], count: int | None =
 
 def is_exact_zero(value: Value) -> bool:
     return bool(value == 0) if isinstance(value, fmpq) else value.is_zero()
+
+
+def geometric_rest(last: arb, ratio: Value) -> arb:
+    """A bound on the terms after `last`, if no later ratio of terms exceeds `ratio`. Infinite if none."""
+    return last * ratio / (1 - ratio) if ratio < 1 else arb("inf")

@@ -1,0 +1,102 @@
+"""Vectors of long integers as int64 arrays, multiplied exactly by sparse integer matrices.
+
+The last axis holds limbs: an integer is the sum of limb[k] * 2**(32 k). Limbs overlap and may be negative.
+A vector is *carried* if every limb is below 1.25 * 2**32 in size. A matrix whose absolute row sums are at
+most 2**HEADROOM then gives limbs below 2**62, so nothing overflows.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from exactqueue.markov.sparse import Array, Sparse
+
+HEADROOM = 29
+_LOW = 2**32 - 1
+
+
+def carry(limbs: Array) -> None:
+    """Move each limb's high half to the next. The top limb keeps its own, so the caller must bound it."""
+    high = limbs >> 32
+    high[..., -1] = 0
+    top = limbs[..., -1].copy()
+    limbs &= _LOW
+    limbs[..., -1] = top
+    limbs.reshape(-1)[1:] += high.reshape(-1)[:-1]
+
+
+def carry_down(limbs: Array) -> None:
+    """Carry, and divide by 2**32 with an error in [0, 1)."""
+    high = limbs >> 32
+    limbs &= _LOW
+    limbs[..., 0] = 0
+    high.reshape(-1)[:-1] += limbs.reshape(-1)[1:]
+    limbs[...] = high
+
+
+def widened(limbs: Array) -> Array:
+    """The same integers, carried, with one more limb."""
+    wide = np.zeros((*limbs.shape[:-1], limbs.shape[-1] + 1), dtype=np.int64)
+    np.bitwise_and(limbs, _LOW, out=wide[..., :-1])
+    wide[..., 1:] += limbs >> 32
+    return wide
+
+
+def narrowed(wide: Array, dropped: int, count: int) -> Array:
+    """`count` limbs of carried integers divided by 2**(32 dropped), with an error below 2 in size.
+
+    The quotients must be below 2**(32 count). Then the limbs from the top one on add up to a small number,
+    which arithmetic modulo 2**64 finds from the first two of them.
+    """
+    kept = wide[..., dropped : dropped + count]
+    limbs = np.zeros((*wide.shape[:-1], count), dtype=np.int64)
+    limbs[..., : kept.shape[-1]] = kept
+    if dropped + count < wide.shape[-1]:
+        limbs[..., -1] += wide[..., dropped + count] << 32
+    return limbs
+
+
+def row_sum_bits(matrix: Sparse) -> int:
+    """The length of the greatest absolute row sum, less 1 if that is a power of two."""
+    sums = np.zeros(matrix.outputs, dtype=object if matrix.entries.dtype == object else float)
+    np.add.at(sums, matrix.targets, abs(matrix.entries))  # in doubles, exact up to 2**53, far past HEADROOM
+    return max(int(sums.max()) - 1, 1).bit_length()
+
+
+def digit_count(matrix: Sparse) -> int:
+    """Into how many matrices of small entries `LongMatrix` splits this one."""
+    if row_sum_bits(matrix) <= HEADROOM:
+        return 1
+    return -(-int(abs(matrix.entries).max()).bit_length() // _digit_bits(matrix))
+
+
+def _digit_bits(matrix: Sparse) -> int:
+    return HEADROOM - matrix.most_terms.bit_length()
+
+
+class LongMatrix:
+    """An integer matrix with entries of any size, as the sum of digit[k] * 2**(width k)."""
+
+    def __init__(self, matrix: Sparse) -> None:
+        count, self._width = digit_count(matrix), _digit_bits(matrix)
+        signs, sizes = np.where(matrix.entries < 0, -1, 1), abs(matrix.entries)
+        parts = [(sizes >> (self._width * k)) & (2**self._width - 1) for k in range(count - 1)]
+        parts.append(sizes >> (self._width * (count - 1)))
+        self._digits: list[Any] = [matrix.csr(signs * part.astype(np.int64)) for part in parts]
+        self._outputs = matrix.outputs
+
+    def times(self, limbs: Array) -> Array:
+        """The exact, carried product with carried vectors that run along the first axis."""
+        inner, count = limbs.shape[1:], limbs.shape[-1]
+        flat = limbs.reshape(len(limbs), -1)
+        if len(self._digits) == 1:
+            return widened((self._digits[0] @ flat).reshape(self._outputs, *inner))
+        extra = self._width * (len(self._digits) - 1) // 32 + 1
+        total = np.zeros((self._outputs, *inner[:-1], count + extra), dtype=np.int64)
+        for k, digit in enumerate(self._digits):
+            part = (digit @ flat).reshape(self._outputs, *inner)
+            offset, shift = divmod(self._width * k, 32)
+            # The high parts that meet in a limb have different shifts, so they total less than 2**62.
+            total[..., offset : offset + count] += (part & (_LOW >> shift)) << shift
+            total[..., offset + 1 : offset + 1 + count] += part >> (32 - shift)
+        return widened(total)

@@ -1,0 +1,133 @@
+"""A finite chain, stored as arrays of jumps."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from exactqueue.markov.process import Levels, Process, Reach, State
+from exactqueue.markov.sparse import Array
+from exactqueue.markov.window import Window
+from exactqueue.numeric.limits import require
+
+Jump = tuple[int, int, fmpq]
+
+# With fewer jumps than this, plain Python is done before SciPy has been imported.
+_SMALL = 3000
+
+
+class FiniteChain(Process):
+    """States 0..size-1. Jump i leads from sources[i] to targets[i] at the rate rates[kinds[i]] >= 0."""
+
+    first_depth = 2**62
+
+    def __init__(
+        self,
+        size: int,
+        sources: Sequence[int],
+        targets: Sequence[int],
+        kinds: Sequence[int],
+        rates: list[fmpq],
+    ) -> None:
+        require("states", size, "States of the chain")
+        self.size, self.rates = size, rates
+        self.top = self.rise = size - 1
+        columns = [np.asarray(column, dtype=np.intp) for column in (sources, targets, kinds)]
+        is_positive = np.array([rate > 0 for rate in rates], dtype=bool)
+        kept = np.flatnonzero((columns[0] != columns[1]) & is_positive[columns[2]])
+        kept = kept[np.argsort(columns[0][kept], kind="stable")]
+        self.sources, self.targets, self.kinds = (column[kept] for column in columns)
+        self._starts = np.searchsorted(self.sources, np.arange(size + 1))
+        self._last_search: tuple[tuple[State, Levels], Array] | None = None
+
+    @classmethod
+    def of(cls, size: int, jumps: Iterable[Jump]) -> "FiniteChain":
+        sources, targets, kinds = array("q"), array("q"), array("q")
+        rates: dict[tuple[int, int], int] = {}
+        for source, target, rate in jumps:
+            sources.append(source)
+            targets.append(target)
+            kinds.append(rates.setdefault((int(rate.p), int(rate.q)), len(rates)))
+        return cls(size, sources, targets, kinds, [fmpq(*pair) for pair in rates])
+
+    def all_jumps(self) -> Iterator[Jump]:
+        rates = map(self.rates.__getitem__, self.kinds.tolist())
+        return zip(self.sources.tolist(), self.targets.tolist(), rates, strict=True)
+
+    def rows(self) -> list[dict[int, fmpq]]:
+        """For each state, the total rate to each other state."""
+        rows: list[dict[int, fmpq]] = [{} for _ in range(self.size)]
+        for source, target, rate in self.all_jumps():
+            rows[source][target] = rows[source].get(target, 0) + rate
+        return rows
+
+    def graph(self, without: Array | None = None) -> Any:
+        """The jumps as a SciPy matrix, but for those out of the states marked in `without`."""
+        from scipy.sparse import csr_array
+
+        kept = slice(None) if without is None else ~without[self.sources]
+        places = self.sources[kept].astype(np.int32), self.targets[kept].astype(np.int32)
+        return csr_array((np.ones(len(places[0])), places), shape=(self.size, self.size))
+
+    def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
+        own = slice(self._starts[state], self._starts[state + 1])
+        return zip(
+            self.targets[own].tolist(), map(self.rates.__getitem__, self.kinds[own].tolist()), strict=True
+        )
+
+    @cached_property
+    def _fastest(self) -> fmpq:
+        everything = Reach(0, frozenset(), range(self.size), range(self.size), (), None, True)
+        whole = Window(everything, 0, self.sources, self.targets, self.kinds, self.rates)
+        return whole.rate if len(self.sources) else fmpq(0)
+
+    def exit_bound(self, level: int | None) -> fmpq:
+        return self._fastest
+
+    def ceiling(self, start: int, t: fmpq, bits: float) -> int:
+        return self.size - 1
+
+    def sufficient_level(self, named: int) -> int:
+        return self.size - 1
+
+    def size_estimate(self, ceiling: int, depth: int) -> int:
+        return min(self.size, _SMALL)
+
+    def search(self, start: State, absorbing: Levels, ceiling: int, depth: int) -> Reach:
+        if len(self.sources) < _SMALL:
+            return super().search(start, absorbing, self.size - 1, depth)
+        stops, distances = self._marked(absorbing), self._distances(start, absorbing)
+        is_found = distances <= min(depth, self.size)
+        states = np.flatnonzero(is_found & ~stops)
+        entries = distances[is_found & stops]
+        levels, found = states.tolist(), distances[states].astype(np.intp).tolist()
+        absorbed_after = int(entries.min()) if len(entries) else None
+        return Reach(start, absorbing, levels, levels, found, absorbed_after, max(found) < depth)
+
+    def window(self, reach: Reach) -> Window:
+        count = len(reach.states)
+        index = np.where(self._marked(reach.absorbing), count, count + 1)
+        index[np.asarray(reach.states)] = np.arange(count)
+        own = np.flatnonzero(index[self.sources] < count)
+        sources, targets = index[self.sources[own]], index[self.targets[own]]
+        used = np.bincount(self.kinds[own], minlength=len(self.rates)) > 0
+        rates = [self.rates[kind] for kind in np.flatnonzero(used).tolist()]
+        kinds = (np.cumsum(used) - 1)[self.kinds[own]]
+        return Window(reach, int(index[reach.start]), sources, targets, kinds, rates)
+
+    def _marked(self, states: Levels) -> Array:
+        marks = np.zeros(self.size, dtype=bool)
+        marks[[state for state in states if state < self.size]] = True
+        return marks
+
+    def _distances(self, start: int, absorbing: Levels) -> Array:
+        from scipy.sparse.csgraph import dijkstra
+
+        search = self._last_search
+        if search is None or search[0] != (start, absorbing):
+            found = dijkstra(self.graph(self._marked(absorbing)), indices=start, unweighted=True)
+            search = self._last_search = (start, absorbing), found
+        return search[1]

@@ -1,0 +1,1 @@
+"""Chains from files, from text and from Python's matrices."""

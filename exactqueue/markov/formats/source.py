@@ -1,0 +1,126 @@
+"""A chain as it was written, and the collector that every reader fills."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from flint import fmpq
+
+from exactqueue.files.numbers import Notation
+from exactqueue.markov.finite import FiniteChain
+from exactqueue.numeric.errors import InputError, quoted
+from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import require
+
+
+@dataclass(frozen=True, eq=False)
+class ChainSource:
+    """`diagonal` is None where the form itself says which state a jump leaves. Otherwise `chain` takes
+    rows as the states left, for now."""
+
+    chain: FiniteChain
+    path: str | None = None
+    labels: Mapping[str, frozenset[int]] = field(default_factory=dict)
+    diagonal: Mapping[int, fmpq] | None = None
+
+    @cached_property
+    def text(self) -> str:
+        """The path, or the rates in the form that the command line takes."""
+        if self.path is not None:
+            return self.path
+        rates = [exact_text(rate) for rate in self.chain.rates]
+        jumps = zip(
+            self.chain.sources.tolist(), self.chain.targets.tolist(), self.chain.kinds.tolist(), strict=True
+        )
+        words = [f"{i}>{j}:{rates[kind]}" for i, j, kind in jumps]
+        last = self.chain.size - 1
+        if last not in self.chain.sources and last not in self.chain.targets:
+            words.append(f"{last}>{last}:0")
+        return ",".join(words)
+
+
+class Collector:
+    """Gathers jumps. `name` and a line number place each error."""
+
+    def __init__(self, name: str, first_state: int = 0) -> None:
+        self.name, self.first_state = name, first_state
+        self.size: int | None = None
+        self.sources, self.targets, self.kinds = array("q"), array("q"), array("q")
+        self.rates: list[fmpq] = []
+        self._kinds: dict[str, int] = {}
+        self._notation = Notation()
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, line {line}: {problem}" if line else f"{self.name}: {problem}")
+
+    def count(self, line: int, word: str, what: str) -> int:
+        if not (word.isascii() and word.isdigit() and len(word) < 19):
+            raise self.error(line, f"{what} must be a whole number >= 0, not {quoted(word)}.")
+        return int(word)
+
+    def declare_size(self, line: int, word: str) -> None:
+        self.size = self.count(line, word, "the number of states")
+        require("states", self.size, f"States of {self.name}")
+
+    def state(self, line: int, word: str) -> int:
+        state = self.count(line, word, "a state") - self.first_state
+        if state < 0 or (self.size is not None and state >= self.size):
+            last = "" if self.size is None else f" to {self.size + self.first_state - 1}"
+            raise self.error(line, f"there is no state {word}. The states run from {self.first_state}{last}.")
+        return state
+
+    def number(self, line: int, word: str) -> fmpq:
+        try:
+            return self._notation.exact(word)
+        except InputError as error:
+            raise self.error(line, str(error)) from None
+
+    def kind(self, line: int, word: str) -> int:
+        """The index of a rate. Large chains have few different rates, so each is read once."""
+        if word not in self._kinds:
+            if (rate := self.number(line, word)) < 0:
+                raise self.error(line, f"the rate {word} is negative. Give rates >= 0, and no diagonal.")
+            self._kinds[word] = len(self.rates)
+            self.rates.append(rate)
+        return self._kinds[word]
+
+    def add(self, line: int, source: str, target: str, rate: str) -> None:
+        self.sources.append(self.state(line, source))
+        self.targets.append(self.state(line, target))
+        self.kinds.append(self.kind(line, rate))
+
+    def add_exact(self, line: int, source: int, target: int, rate: fmpq) -> None:
+        if rate < 0:
+            raise self.error(
+                line, f"the rate from {source} to {target} is negative, {exact_text(rate)}. Give rates >= 0."
+            )
+        require("states", max(source, target) + 1, f"States of {self.name}")
+        self.sources.append(source)
+        self.targets.append(target)
+        self.kinds.append(self._kinds.setdefault(f"{rate.p}/{rate.q}", len(self.rates)))
+        if self.kinds[-1] == len(self.rates):
+            self.rates.append(rate)
+
+    def expect(self, line: int, declared: int, found: int, what: str) -> None:
+        if declared != found:
+            raise self.error(
+                line, f"it declares {declared} {what}, but {found} follow. Is the file cut short?"
+            )
+
+    def chain(self) -> FiniteChain:
+        size = self.size
+        if size is None:
+            size = max(max(self.sources, default=-1), max(self.targets, default=-1)) + 1
+        if size == 0:
+            raise self.error(0, "there are no states. Give at least one jump.")
+        return FiniteChain(size, self.sources, self.targets, self.kinds, self.rates)
+
+
+def words_of(line: str, comment: str) -> list[str]:
+    return line.partition(comment)[0].split()
+
+
+def require_ctmc(collector: Collector, line: int, kind: str) -> None:
+    if kind.lower() != "ctmc":
+        raise collector.error(line, f"this is a {kind.upper()}, not a CTMC. Export a continuous-time chain.")

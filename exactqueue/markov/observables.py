@@ -1,0 +1,147 @@
+"""Non-negative functions of the state, whose expectations are the quantities."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from flint import arb, fmpq
+
+from exactqueue.markov.process import Levels, Process, Reach, State
+from exactqueue.numeric.poisson import moment_rest, poisson_span
+
+if TYPE_CHECKING:
+    from exactqueue.markov.window import Window
+
+
+class Weights(NamedTuple):
+    """A function on a window: values[i] * unit at indices[i], and 0 elsewhere."""
+
+    indices: Sequence[int]
+    values: Sequence[Any]
+    unit: fmpq = fmpq(1)
+
+
+class Observable(ABC):
+    @property
+    def named_level(self) -> int:
+        """The highest level that the definition mentions."""
+        return 0
+
+    @abstractmethod
+    def support(self, reach: Reach) -> Sequence[int]:
+        """The indices of the states at which the function is not 0."""
+
+    def distance(self, reach: Reach) -> int | None:
+        """The fewest jumps to the support; None if the search did not find it."""
+        support = self.support(reach)
+        if isinstance(support, range):
+            return min(reach.distances[support.start : support.stop], default=None)
+        return min((reach.distances[index] for index in support), default=None)
+
+    def is_certain(self, reach: Reach) -> bool:
+        """Whether the function is 1 wherever the search went."""
+        return reach.absorbed_after is None and len(self.support(reach)) == len(reach.states)
+
+    def weights(self, window: "Window") -> Weights:
+        support = self.support(window.reach)
+        return Weights(support, [1] * len(support))
+
+    def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        """A bound on the expectation at time t over any event of probability at most `mass`."""
+        return mass
+
+
+@dataclass(frozen=True)
+class InLevels(Observable):
+    """The indicator of some levels, and of those states only that `where` accepts."""
+
+    levels: Levels | range
+    where: Callable[[State], bool] | None = None
+
+    @property
+    def named_level(self) -> int:
+        return self.levels.stop - 1 if isinstance(self.levels, range) else max(self.levels, default=0)
+
+    def support(self, reach: Reach) -> Sequence[int]:
+        found = reach.levels
+        if isinstance(self.levels, range):
+            return range(bisect_left(found, self.levels.start), bisect_left(found, self.levels.stop))
+        spans = (range(bisect_left(found, n), bisect_right(found, n)) for n in self.levels)
+        return [i for span in spans for i in span if self.where is None or self.where(reach.states[i])]
+
+
+@dataclass(frozen=True)
+class AtLeast(Observable):
+    level: int
+
+    @property
+    def named_level(self) -> int:
+        return self.level
+
+    def support(self, reach: Reach) -> range:
+        return range(bisect_left(reach.levels, self.level), len(reach.levels))
+
+
+@dataclass(frozen=True)
+class Power(Observable):
+    """The level, or its square."""
+
+    order: int
+
+    def support(self, reach: Reach) -> range:
+        return AtLeast(1).support(reach)
+
+    def is_certain(self, reach: Reach) -> bool:
+        return False
+
+    def weights(self, window: "Window") -> Weights:
+        support = self.support(window.reach)
+        return Weights(support, [level**self.order for level in window.reach.levels[support.start :]])
+
+    def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        """The level is at most start + rise N, with N Poisson. Split the event at N = last."""
+        if process.rise_rate is None:
+            assert process.top is not None
+            return mass * int(process.top**self.order)
+        start, mean = process.level(reach.start), process.rise_rate * t
+        _, last = poisson_span(mean, bits)
+        highest = int((start + process.rise * last) ** self.order)
+        return mass * highest + moment_rest(start, process.rise, mean, last, self.order)
+
+
+class _OfAbsorption(Observable):
+    def support(self, reach: Reach) -> Sequence[int]:
+        return ()
+
+    def distance(self, reach: Reach) -> int | None:
+        return reach.absorbed_after
+
+
+@dataclass(frozen=True)
+class Absorbed(_OfAbsorption):
+    """The indicator of having entered the absorbing set."""
+
+    def weights(self, window: "Window") -> Weights:
+        return Weights([window.absorbed], [1])
+
+
+@dataclass(frozen=True)
+class Flux(_OfAbsorption):
+    """The rate of entering the absorbing set: the density of the first passage."""
+
+    def weights(self, window: "Window") -> Weights:
+        entering = window.targets == window.absorbed
+        rates: dict[int, Any] = {}
+        for source, weight in zip(
+            window.sources[entering].tolist(), window.weights[entering].tolist(), strict=True
+        ):
+            rates[source] = rates.get(source, 0) + weight
+        return Weights(list(rates), list(rates.values()), window.unit)
+
+    def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        """From above the sufficient level only a catastrophe enters the set, and no faster than below."""
+        fastest = process.exit_bound(process.sufficient_level(max(reach.absorbing)))
+        assert fastest is not None
+        return mass * fastest

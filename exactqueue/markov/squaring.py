@@ -1,0 +1,91 @@
+"""Repeated squaring of a non-negative ball matrix: for small chains at long horizons or with stiff rates.
+
+Nothing cancels, so each entry keeps its relative accuracy however small it gets.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq
+
+from exactqueue.markov.arithmetic.job import Cost, Sums
+from exactqueue.markov.horizons import Horizon
+from exactqueue.markov.sparse import Sparse, objects
+from exactqueue.markov.window import Window
+from exactqueue.numeric.context import extra_precision
+from exactqueue.numeric.limits import ball_seconds, watched
+from exactqueue.numeric.poisson import decay, poisson_span
+from exactqueue.numeric.remainders import geometric_rest, positive_rest
+
+
+def _effort(window: Window, horizon: Horizon, bits: int) -> tuple[int, int]:
+    """The number of squarings, and of Taylor terms before them."""
+    if horizon.slots:
+        return horizon.slots.bit_length(), 0
+    mean = window.rate * horizon.t
+    squarings = max(int(mean.p.bit_length() - mean.q.bit_length()) + math.isqrt(bits) // 2 + 1, 0)
+    return squarings, poisson_span(mean / fmpq(2) ** squarings, bits + squarings)[1]
+
+
+def cost(window: Window, horizons: Sequence[Horizon], bits: int) -> Cost:
+    seconds = precision = 0.0
+    for horizon in horizons:
+        squarings, terms = _effort(window, horizon, bits)
+        precision = max(precision, ctx.prec + squarings + 16)
+        term = (ball_seconds(1, precision) - 3e-7) * 0.6 + 8e-9
+        seconds += (squarings + terms) * (5e-6 + window.size**2 * (2e-7 + window.size * term))
+        seconds += 1e-6 * window.size**2
+    return Cost(seconds, 8 * window.size**2 * (100 + precision / 8))
+
+
+def run(window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Sums:
+    results = []
+    for horizon in horizons:
+        squarings, terms = _effort(window, horizon, bits)
+        with extra_precision(squarings + 16):
+            if horizon.slots:
+                move = horizon.t * window.unit / horizon.slots
+                matrix, exponent = _dense(window.step_matrix(1, move), 1), horizon.slots
+            else:
+                mean = window.rate * horizon.t / fmpq(2) ** squarings
+                matrix, exponent = _short_exponential(window, mean, terms), 1 << squarings
+            row = arb_mat([[int(i == window.start) for i in range(window.size)]])
+            for bit in watched(range(exponent.bit_length())):
+                if bit:
+                    matrix *= matrix
+                if exponent >> bit & 1:
+                    row *= matrix
+            results.append(readouts.product(arb)(objects(row.entries())).tolist())
+    return results
+
+
+def _dense(sparse: Sparse, scale: fmpq | int) -> arb_mat:
+    matrix = arb_mat(sparse.inputs, sparse.outputs)
+    for i, j, entry in zip(*(part.tolist() for part in sparse[:3]), strict=True):
+        matrix[i, j] += arb(entry) / scale
+    return matrix
+
+
+def _short_exponential(window: Window, mean: fmpq, terms: int) -> arb_mat:
+    """exp(mean (U - I)) for a mean below 1.
+
+    The powers of U have entries in [0, 1], and 0 where no path leads. So the Poisson weights after
+    `terms`, whose ratios are below mean/(terms + 1), bound what is left in the other entries.
+    """
+    size, step = window.size, _dense(window.uniformized, window.scale)
+    identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
+    total, last = identity, arb(1)
+    for n in watched(range(terms, 0, -1)):
+        total, last = identity + step * total * arb(mean / n), last * mean / n
+    rest = positive_rest(geometric_rest(last, mean / (terms + 1)))
+    rests = [[rest if leads else arb(0) for leads in row] for row in _reachable(window)]
+    return (total + arb_mat(rests)) * decay(mean)
+
+
+def _reachable(window: Window) -> list[list[bool]]:
+    paths = np.eye(window.size)
+    paths[window.sources, window.targets] = 1
+    for _ in range(window.size.bit_length()):
+        paths = np.sign(paths @ paths)
+    return list((paths > 0).tolist())

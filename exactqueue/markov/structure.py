@@ -1,0 +1,86 @@
+"""What follows from the graph of a chain alone: exact zeros and ones, and how far off a state is."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from flint import fmpq
+
+from exactqueue.markov.horizons import Horizon
+from exactqueue.markov.observables import Absorbed, InLevels, Observable
+from exactqueue.markov.process import Levels, Process, Reach, State
+
+_DEPTH_FOR_ONES = 4096
+
+
+class Origin(NamedTuple):
+    """A process, its first state, and the levels at which it stops."""
+
+    process: Process
+    start: State
+    absorbing: Levels = frozenset()
+
+    @property
+    def level(self) -> int:
+        return self.process.level(self.start)
+
+    def search(self, ceiling: int, depth: int) -> Reach:
+        return self.process.search(self.start, self.absorbing, ceiling, depth)
+
+
+class Question(NamedTuple):
+    origin: Origin
+    observable: Observable
+    horizon: Horizon
+
+
+def structural_value(question: Question) -> fmpq | None:
+    """The value in continuous time, if it is the same at every t > 0, or if t is 0."""
+    origin, observable, horizon = question
+    found = survey(origin, [observable])[observable] if horizon.t else at_time_zero(origin, observable)
+    return found if isinstance(found, fmpq) else None
+
+
+def at_time_zero(origin: Origin, observable: Observable) -> fmpq:
+    if origin.level in origin.absorbing:
+        return fmpq(int(isinstance(observable, Absorbed)))
+    window = origin.process.window(origin.search(origin.level, 0))
+    indices, values, unit = observable.weights(window)
+    return unit * dict(zip(indices, values, strict=True)).get(window.start, 0)
+
+
+def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable, fmpq | int]:
+    """For each observable its value at every t > 0 as an fmpq, or else the fewest jumps to its support."""
+    process, open_ = origin.process, list(observables)
+    if origin.level in origin.absorbing:
+        return {observable: at_time_zero(origin, observable) for observable in open_}
+    highest = process.top if process.rise else origin.level
+    found: dict[Observable, fmpq | int] = {o: fmpq(0) for o in open_ if _lies_above(o, highest)}
+    open_ = [observable for observable in open_ if observable not in found]
+    named = max([origin.level, *origin.absorbing, *(observable.named_level for observable in open_)])
+    depth = process.first_depth
+    while open_:
+        reach = origin.search(process.sufficient_level(named), depth)
+        is_stuck = reach.complete and len(reach.states) == 1 and reach.absorbed_after is None
+        for observable in open_:
+            distance = observable.distance(reach)
+            if is_stuck:
+                found[observable] = at_time_zero(origin, observable)
+            elif distance is None:
+                if reach.complete:
+                    found[observable] = fmpq(0)
+            elif not observable.is_certain(reach):
+                found[observable] = distance
+            elif reach.complete:
+                found[observable] = fmpq(1)
+            elif depth >= _DEPTH_FOR_ONES:  # a ball around 1 rounds just as well
+                found[observable] = distance
+        open_, depth = [observable for observable in open_ if observable not in found], 4 * depth
+    return found
+
+
+def _lies_above(observable: Observable, level: int | None) -> bool:
+    if level is None:
+        return False
+    if isinstance(observable, InLevels) and not isinstance(observable.levels, range):
+        return all(n > level for n in observable.levels)
+    return not isinstance(observable, InLevels) and observable.named_level > level

@@ -1,0 +1,113 @@
+"""The two infinite families: walks with constant rates, and births and deaths."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+from flint import fmpq
+
+from exactqueue.markov.process import LOST, Process, State, climb_estimate
+
+
+class Walk(Process):
+    """Jumps from n to max(n + step, 0) at the rates `steps`, and to 0 at the rate `catastrophe`.
+
+    The dual of a walk (Mohanty 2007, (*)) has the opposite steps, rests at 0 and is killed by catastrophes.
+    """
+
+    def __init__(self, steps: Mapping[int, fmpq], catastrophe: fmpq, is_dual: bool = False) -> None:
+        self._steps = [(step, rate) for step, rate in steps.items() if rate]
+        self._catastrophe, self._is_dual = catastrophe, is_dual
+        self.rise = max([0, *(step for step, _ in self._steps)])
+        self._fall = max([0, *(-step for step, _ in self._steps)])
+        self.rise_rate = sum((rate for step, rate in self._steps if step > 0), fmpq(0))
+
+    def dual(self) -> "Walk":
+        return Walk({-step: rate for step, rate in self._steps}, self._catastrophe, is_dual=True)
+
+    def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
+        if state > 0 or not self._is_dual:
+            for step, rate in self._steps:
+                yield max(state + step, 0), rate
+            if self._catastrophe:
+                yield LOST if self._is_dual else 0, self._catastrophe
+
+    def exit_bound(self, level: int | None) -> fmpq:
+        return sum((rate for _, rate in self._steps), self._catastrophe)
+
+    def ceiling(self, start: int, t: fmpq, bits: float) -> int:
+        return start + climb_estimate(self._steps, self._catastrophe, t, bits)
+
+    def sufficient_level(self, named: int) -> int:
+        # An excursion above `named` stays this low if it takes its steps down whenever it can.
+        return named + self.rise + self._fall
+
+    def size_estimate(self, ceiling: int, depth: int) -> int:
+        depth, kinds = min(depth, ceiling + 1), min(len(self._steps), 8)
+        spread = min(depth * (self.rise + self._fall) + 1, math.comb(depth + kinds, kinds))
+        return min(ceiling + 1, spread * (2 if self._catastrophe else 1))
+
+
+class BirthsAndDeaths(Process):
+    """Births at a constant rate below `top`, and deaths at a rate that does not fall as n grows.
+
+    The death rate is constant from `steady_from` on; None if it grows without bound.
+    """
+
+    def __init__(
+        self, birth: fmpq, death: Callable[[int], fmpq], top: int | None, steady_from: int | None
+    ) -> None:
+        self.birth, self.death, self.top, self.steady_from = birth, death, top, steady_from
+        self.rise, self.rise_rate = int(birth > 0), birth
+
+    def dual(self) -> Process:
+        return _DualBirthsAndDeaths(self)
+
+    def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
+        if state != self.top:
+            yield state + 1, self.birth
+        if state > 0:
+            yield state - 1, self.death(state)
+
+    def exit_bound(self, level: int | None) -> fmpq | None:
+        if self.top is not None and (level is None or level >= self.top):
+            return max(self.death(self.top), self.birth + self.death(self.top - 1))
+        level = self.steady_from if level is None else level
+        return None if level is None else self.birth + self.death(level)
+
+    def ceiling(self, start: int, t: fmpq, bits: float) -> int:
+        """Above any base the queue climbs no faster than the walk with the base's rates."""
+
+        def from_base(base: int) -> int:
+            return base + climb_estimate([(1, self.birth), (-1, self.death(base))], fmpq(0), t, bits)
+
+        if self.top is not None and self.top <= start + 32:
+            return self.top
+        best = from_base(start) if self.top is None else min(from_base(start), self.top)
+        last = best if self.steady_from is None else max(min(self.steady_from, best), start)
+        lift = 8
+        while start + lift < min(last, best, start + 10**7):
+            best, lift = min(best, from_base(start + lift)), lift * 3 // 2
+        return min(best, from_base(last))
+
+
+class _DualBirthsAndDeaths(Process):
+    """Up at the death rate and down at the birth rate. It rests at 0, and is lost above the top."""
+
+    def __init__(self, queue: BirthsAndDeaths) -> None:
+        self._queue, self.top = queue, queue.top
+
+    def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
+        if state > 0:
+            yield LOST if state == self.top else state + 1, self._queue.death(state)
+            yield state - 1, self._queue.birth
+
+    def exit_bound(self, level: int | None) -> fmpq | None:
+        known = [n for n in (level, self.top, self._queue.steady_from) if n is not None]
+        return self._queue.birth + self._queue.death(min(known)) if known else None
+
+    def ceiling(self, start: int, t: fmpq, bits: float) -> int:
+        fastest = self.exit_bound(None)
+        assert fastest is not None, "a dual with unbounded rates is only searched"
+        birth = self._queue.birth
+        level = start + climb_estimate([(1, fastest - birth), (-1, birth)], fmpq(0), t, bits)
+        return level if self.top is None else min(level, self.top)

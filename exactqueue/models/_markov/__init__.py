@@ -1,0 +1,1 @@
+"""What the Markovian models share: their quantities, and the published routes to them."""

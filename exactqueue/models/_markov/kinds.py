@@ -1,0 +1,94 @@
+"""Kinds of parameter for Markovian models: sets of states, batch laws and chains."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, PROBABILITY, Kind, Whole, entries
+from exactqueue.numeric.errors import InputError, quoted
+from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import require
+
+_LABEL = re.compile(r"(!|~|not\s+)?\s*([^\W\d][^,]*)")
+
+
+@dataclass(frozen=True)
+class States(Whole):
+    """A state, as an int; or a tuple of states and labels. `!label` is the states without the label."""
+
+    single: bool = False
+
+    def parse(self, value: object, name: str) -> Any:
+        if isinstance(value, range):
+            require("states", max((value.stop - value.start) // value.step, 0), f"States in {name}")
+        items = [item for entry in entries(value) for item in self._items(entry, name)]
+        if not items or (self.single and len(items) > 1):
+            raise self.refusal(value, name)
+        return items[0] if len(items) == 1 and isinstance(items[0], int) else tuple(items)
+
+    def _items(self, entry: object, name: str) -> list[Any]:
+        if isinstance(entry, str) and (label := _LABEL.fullmatch(entry.strip())) is not None:
+            return [f"{'!' if label[1] else ''}{label[2]}"]
+        if isinstance(entry, str) and ".." in entry:
+            low, high = (int(COUNT.parse(end, name)) for end in entry.split("..", 1))
+            require("states", high - low, f"States in {name}")
+            return list(range(low, high + 1))
+        return [COUNT.parse(entry, name)]
+
+    def text(self, value: Any) -> str:
+        items = value if isinstance(value, tuple) else (value,)
+        return ",".join(item if isinstance(item, str) else exact_text(item) for item in items)
+
+    def describe(self) -> str:
+        return "a state or a label" if self.single else "a state, a set such as 3,4,7 or 3..9, or a label"
+
+
+@dataclass(frozen=True)
+class BatchLaw(Kind):
+    """A tuple of (size, probability) pairs, by size, without the sizes of probability 0."""
+
+    def parse(self, value: object, name: str) -> tuple[tuple[int, fmpq], ...]:
+        given = list(value.items()) if isinstance(value, Mapping) else entries(value)
+        pairs = [entry.split(":") if isinstance(entry, str) else entries(entry) for entry in given]
+        if len(pairs) == 1 and len(pairs[0]) == 1:
+            pairs = [[pairs[0][0], 1]]
+        if not pairs or any(len(pair) != 2 for pair in pairs):
+            raise self.refusal(value, name)
+        law: dict[int, fmpq] = {}
+        for size, chance in pairs:
+            size = int(POSITIVE_COUNT.parse(size, f"A size in {name}"))
+            law[size] = law.get(size, 0) + PROBABILITY.parse(chance, f"A probability in {name}")
+        if (total := sum(law.values(), fmpq(0))) != 1:
+            raise InputError(
+                f"The probabilities in {name} sum to {quoted(exact_text(total))}, not 1. "
+                "Write them exactly, as in 1:1/3,4:2/3."
+            )
+        return tuple(sorted((size, chance) for size, chance in law.items() if chance))
+
+    def text(self, value: tuple[tuple[int, fmpq], ...]) -> str:
+        if len(value) == 1:
+            return exact_text(value[0][0])
+        return ",".join(f"{exact_text(size)}:{exact_text(chance)}" for size, chance in value)
+
+    def describe(self) -> str:
+        return "a size such as 3, or size:probability pairs such as 1:1/2,4:1/2"
+
+
+@dataclass(frozen=True)
+class ChainRates(Kind):
+    """A `ChainSource`. It holds the rates, so a result does not depend on its file any more."""
+
+    def parse(self, value: object, name: str) -> Any:
+        from exactqueue.markov.formats.reading import read_chain
+        from exactqueue.markov.formats.source import ChainSource
+
+        return value if isinstance(value, ChainSource) else read_chain(value)
+
+    def text(self, value: Any) -> str:
+        return str(value.text)
+
+    def describe(self) -> str:
+        return "a .tra, .drn, .mtx or CSV file, or jumps such as 0>1:2.5,1>0:3"

@@ -1,0 +1,135 @@
+"""Mohanty's (2007) own route for batch queues: the dual, randomization, and path counts.
+
+For batch arrivals the dual is a walk with steps +1 and -size, absorbed at 0. For batch services it is the
+mirror image, whose paths are that walk's, read backwards. With x = (c + catastrophe) t, c = arrival + service,
+and G(n) = P(Poisson(x) > n), each series below is cut after n = R and leaves at most G(R).
+"""
+
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from flint import arb, arb_poly, fmpq
+
+from exactqueue.declare.model import Arguments
+from exactqueue.models._markov.free_walk import FreeWalk, dot
+from exactqueue.models._markov.routes import PointwiseRoute
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.limits import ball_seconds, require_work, watched
+from exactqueue.numeric.poisson import decay, poisson_at_least
+from exactqueue.numeric.remainders import positive_rest
+
+
+class Lattice(PointwiseRoute):
+    def __init__(self, model: Any, t: fmpq) -> None:
+        super().__init__(model, t)
+        self._c, self._killing = model.arrival + model.service, model.catastrophe
+        self._arrives_in_batches, self._last = model._arrives_in_batches, self.last_step()
+        up = (model.service if self._arrives_in_batches else model.arrival) / self._c
+        self._walk = FreeWalk(up, dict(model.batch), self._last + 2)
+        self._rest = positive_rest(poisson_at_least(self._last + 1, (self._c + self._killing) * t))
+        self._first_at: dict[int, arb_poly] = {}
+        self._tails: dict[tuple[int, int], Value] = {}
+
+    @classmethod
+    def obstacle(cls, model: Any, row: Arguments) -> str | None:
+        return "avoid or target to be 0" if row["absorbing"] - {0} else None
+
+    @classmethod
+    def is_degenerate(cls, model: Any) -> bool:
+        return not (model.arrival or model.service)
+
+    def point_operations(self) -> float:
+        return 10 * self._last * (max(self._walk.sizes) + 1)
+
+    def point(self, row: Arguments, state: int) -> Value:
+        return self._tail(row["start"], state) - self._tail(row["start"], state + 1)
+
+    def tail(self, row: Arguments) -> Value:
+        return self._tail(row["start"], row["state"])
+
+    def dual(self, row: Arguments) -> Value:
+        return self._dual(row["start"], row["state"])
+
+    def taboo(self, row: Arguments) -> Value:
+        return sum((self._dual(state, row["start"]) for state in row["state"] if state), arb(0))
+
+    def passage_cdf(self, row: Arguments) -> Value:
+        lost = -(-arb(self._killing * self.t)).expm1()
+        return lost + decay(self._killing * self.t) * self._emptied(row["start"])
+
+    def passage_tail(self, row: Arguments) -> Value:
+        return decay(self._killing * self.t) * (1 - self._emptied(row["start"]))
+
+    def passage_pdf(self, row: Arguments) -> Value:
+        by_service = dot(self._at_step, self._absorption(row["start"], not self._arrives_in_batches))
+        return self._c * (by_service + self._rest) + self._killing * self.passage_tail(row)
+
+    def _tail(self, i: int, j: int) -> Value:
+        """(**): the dual from j is at most i."""
+        if (i, j) not in self._tails:
+            self._require_products(i)
+            self._tails[i, j] = (
+                sum((self._dual(j, k) for k in watched(range(i + 1))), arb(0)) if j else fmpq(1)
+            )
+        return self._tails[i, j]
+
+    def _dual(self, j: int, k: int) -> arb:
+        """(7), (8) and (13), corrected, for j >= 1."""
+        if k == 0:
+            return dot(self._after_step, self._absorption(j, self._arrives_in_batches)) + self._rest
+        return (
+            dot(self._at_step, self._positive(j, k) if self._arrives_in_batches else self._positive(k, j))
+            + self._rest
+        )
+
+    def _emptied(self, start: int) -> arb:
+        """The passage to 0 without catastrophes."""
+        weights = self._tail_weights(self._c * self.t)
+        return dot(weights, self._absorption(start, not self._arrives_in_batches)) + self._rest
+
+    def _positive(self, j: int, k: int) -> arb_poly:
+        """The walk from j to k above 0: all its paths, less those with a last visit to 0."""
+        return self._walk.at(k - j) - self._walk.product(self._first(k), self._walk.at(-j))
+
+    def _first(self, k: int) -> arb_poly:
+        if k not in self._first_at:
+            self._first_at[k] = self._walk.first_at(k)
+        return self._first_at[k]
+
+    def _absorption(self, j: int, by_a_batch: bool) -> arb_poly:
+        """Term n is the probability of absorption at step n + 1, for the walk or else its mirror image."""
+        if not by_a_batch:
+            return self._first(j).right_shift(1)
+        sizes, total = self._walk.sizes, arb_poly([])
+        self._require_products(highest := min(max(sizes), j + self._last))
+        for k in watched(range(1, highest + 1)):
+            reaching = sum(chance for size, chance in sizes.items() if size >= k)
+            total += self._positive(j, k) * arb((1 - self._walk.up) * reaching)
+        return total
+
+    def _require_products(self, count: int) -> None:
+        require_work(
+            ball_seconds(10 * count * self._last), "path counts", 200 * min(count * self._last, 10**50)
+        )
+
+    @cached_property
+    def _at_step(self) -> list[arb]:
+        """The chance of n steps and no catastrophe."""
+        return self._poisson(self._c * self.t, decay((self._c + self._killing) * self.t))
+
+    @cached_property
+    def _after_step(self) -> list[arb]:
+        """The chance that step n + 1 comes by time t, and before any catastrophe."""
+        total = self._c + self._killing
+        shares = accumulate([arb(self._c / total)] * (self._last + 1), arb.__mul__)
+        return [share * tail for share, tail in zip(shares, self._tail_weights(total * self.t), strict=True)]
+
+    def _tail_weights(self, mean: fmpq) -> list[arb]:
+        """P(Poisson(mean) > n) for n = 0..R."""
+        terms = self._poisson(mean, decay(mean))
+        return list(accumulate(reversed(terms[1:]), initial=poisson_at_least(self._last + 1, mean)))[::-1]
+
+    def _poisson(self, mean: fmpq, first: arb) -> list[arb]:
+        x = arb(mean)
+        return list(accumulate(range(1, self._last + 1), lambda term, n: term * x / n, initial=first))

@@ -1,0 +1,195 @@
+"""The many-server queue: Erlang's A, B and C models and their relatives."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
+
+from flint import arb, fmpq
+
+from exactqueue.declare.kinds import PROBABILITY, RATE, TIME, Whole
+from exactqueue.declare.model import Arguments, quantity
+from exactqueue.declare.parameter import Parameter
+from exactqueue.markov.process import Process
+from exactqueue.markov.walks import BirthsAndDeaths
+from exactqueue.models._markov.answers import Certainly, Equilibrium
+from exactqueue.models._markov.base import MarkovModel, needed_start, require_stable
+from exactqueue.models._markov.bessel import Bessel
+from exactqueue.models._markov.routes import Route, ThroughTheDual
+from exactqueue.models._mmc.equilibrium import ManyServers
+from exactqueue.models._mmc.infinite_servers import InfiniteServers, PoissonLaw
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.errors import InputError
+from exactqueue.numeric.exact import rough
+from exactqueue.numeric.limits import ball_seconds, require_work
+from exactqueue.numeric.peaks import first_where
+
+__all__ = ["MMC"]
+
+_T = Parameter("t", TIME, "the time")
+_LEVEL = Parameter("level", PROBABILITY, "the share of customers who must wait at most t")
+
+
+class MMC(MarkovModel):
+    """Several exponential servers, with an optional capacity and abandonment."""
+
+    name = "mmc"
+    parameters = (
+        Parameter("arrival", RATE, "the rate of arrivals"),
+        Parameter("service", RATE, "the rate of service of each server"),
+        Parameter("servers", Whole(1, infinite=True), "the number of servers"),
+        Parameter("capacity", Whole(1, infinite=True), "the most customers in the system", default="inf"),
+        Parameter("abandon", RATE, "the rate at which each waiting customer leaves", default="0"),
+    )
+    example = "arrival=8 service=1 servers=10"
+    routes: ClassVar[Mapping[str, type[Route]]] = {
+        "formula": InfiniteServers,
+        "bessel": Bessel,
+        "dual": ThroughTheDual,
+    }
+
+    arrival: fmpq
+    service: fmpq
+    servers: int | float
+    capacity: int | float
+    abandon: fmpq
+
+    @quantity()
+    def delay(self) -> Value:
+        """The probability that an arrival finds all servers busy and joins the queue: Erlang C."""
+        law = self._congestion()
+        return law.delay() if law else fmpq(0)
+
+    @quantity(example="capacity=10")
+    def blocking(self) -> Value:
+        """The probability that the system is full: Erlang B, if capacity = servers."""
+        if self.arrival and self._top is not None and self._is_clogged:
+            return fmpq(1)
+        law = self._congestion()
+        return law.blocking() if law else fmpq(0)
+
+    @quantity(example="abandon=0.5")
+    def abandonment(self) -> Value:
+        """The fraction of all arrivals who abandon."""
+        law = self._congestion()
+        return law.abandonment() if law else fmpq(0)
+
+    @quantity(_T, example="t=0.5")
+    def wait_cdf(self, t: fmpq) -> Value:
+        """The probability that an admitted customer waits at most t for service."""
+        law = self._patient()
+        return law.wait_cdf(t) if law else fmpq(1)
+
+    @quantity(_T, example="t=0.5")
+    def wait_tail(self, t: fmpq) -> Value:
+        """The probability that an admitted customer waits more than t for service."""
+        law = self._patient()
+        return law.wait_tail(t) if law else fmpq(0)
+
+    @quantity()
+    def wait_mean(self) -> Value:
+        """The mean wait for service of an admitted customer."""
+        law = self._patient()
+        return law.wait_mean() if law else fmpq(0)
+
+    @quantity(_T, example="t=2")
+    def sojourn_cdf(self, t: fmpq) -> Value:
+        """The probability that an admitted customer leaves within t."""
+        law = self._patient()
+        return law.sojourn_cdf(t) if law else -(-arb(self.service * t)).expm1()
+
+    @quantity(
+        _T, _LEVEL, example="t=0.1 level=0.8", without=("servers", "capacity", "abandon"), is_count=True
+    )
+    def staffing(self, t: fmpq, level: fmpq) -> Value:
+        """The least number of servers with which a customer waits at most t with probability `level`."""
+        if not self.service or (self.arrival and level == 1):
+            raise InputError("No number of servers is enough. Give a service rate > 0 and a level < 1.")
+        if not self.arrival:
+            return fmpq(1)
+        fewest = int((self.arrival / self.service).floor()) + 1
+        require_work(ball_seconds(60 * math.sqrt(rough(fewest)) * fewest.bit_length()), "staffing")
+        undecided = []
+
+        def is_enough(servers: int) -> bool:
+            late = ManyServers(
+                self.arrival, self.service, servers, None, fmpq(0), 2**8 if t else 1
+            ).wait_tail(t)
+            if not (late <= 1 - level or late > 1 - level):
+                undecided.append(servers)
+            return not late > 1 - level
+
+        least = first_where(is_enough, fewest)
+        return arb("nan") if undecided else fmpq(least)
+
+    @property
+    def _top(self) -> int | None:
+        return self.capacity if isinstance(self.capacity, int) else None
+
+    @property
+    def _busy_limit(self) -> int | None:
+        """The most servers that can be busy."""
+        limit = min(self.servers, self.capacity)
+        return limit if isinstance(limit, int) else None
+
+    @property
+    def _is_plain_mm1(self) -> bool:
+        return self.servers == 1 and self._top is None and not self.abandon
+
+    @property
+    def _is_clogged(self) -> bool:
+        """Whether nobody ever leaves."""
+        return not self.service and not (self.abandon and self.servers < self.capacity)
+
+    @property
+    def _only_arrivals(self) -> Mapping[int, fmpq] | None:
+        return {1: self.arrival} if self._is_clogged and self._top is None else None
+
+    def _death(self, n: int) -> fmpq:
+        busy = n if self._busy_limit is None else min(n, self._busy_limit)
+        return busy * self.service + (n - busy) * self.abandon
+
+    @cached_property
+    def _process(self) -> BirthsAndDeaths:
+        steady_from = 0 if self._is_clogged else None if self.abandon else self._busy_limit
+        return BirthsAndDeaths(self.arrival, self._death, self._top, steady_from)
+
+    @cached_property
+    def _dual_process(self) -> Process:
+        return self._process.dual()
+
+    def _default_route(self, name: str, row: Arguments) -> str | None:
+        if self._busy_limit is None and hasattr(InfiniteServers, name):
+            return "formula"
+        return None if Bessel.obstacle(self, row) else "bessel"
+
+    def _equilibrium(self, row: Arguments, method: str | None, values: int) -> Equilibrium:
+        servers, top = self._busy_limit, self._top
+        if not self.arrival:
+            if self.service:
+                return Certainly(0)
+            return Certainly(needed_start(row) if self._is_clogged else min(needed_start(row), servers or 0))
+        if top is None and (self._is_clogged or (servers and not self.abandon)):
+            require_stable(self.arrival, (servers or 0) * self.service, "arrival/(servers * service)")
+        if top is not None and self._is_clogged:
+            return Certainly(top)
+        if servers is None:
+            return PoissonLaw(self.arrival / self.service)
+        room = None if top is None else top - servers
+        return ManyServers(self.arrival, self.service, servers, room, self.abandon, values)
+
+    def _congestion(self) -> ManyServers | None:
+        """The limit law; None if nobody joins a queue."""
+        if not (self.arrival or self.service):
+            raise InputError("With no arrivals and no service there is no equilibrium. Give a rate > 0.")
+        law = self._equilibrium({"start": None}, None, 1)
+        return law if isinstance(law, ManyServers) else None
+
+    def _patient(self) -> ManyServers | None:
+        if self.abandon and self.servers < self.capacity:
+            raise InputError("Waiting times are offered only without abandonment. Leave abandon out.")
+        if not self.service:
+            raise InputError(
+                "With service=0 nobody is ever served, and the load is infinite. Give a rate > 0."
+            )
+        return self._congestion()
