@@ -51,13 +51,13 @@ def passage_cdf(model: MarkovModel, *, digits: int = DEFAULT_DIGITS, **given: ob
 
 
 def passage_pmf(model: MarkovModel, *, digits: int = DEFAULT_DIGITS, **given: object) -> Certified:
-    """The probability that the first visit to `target` is in the last slot: near t/slots times the density."""
+    """The chance of a first visit to `target` in the last slot: near t/slots times the density."""
     question = _question(model, "passage_pdf", given, Flux())
     return _certified(partial(_in_last_slot, question), "passage_pmf", digits, model, given)
 
 
 def step_probabilities(model: MarkovModel, *, steps: int, **given: object) -> list[Fraction]:
-    """The entries of Q^k from `start` to `state` for k = 0..steps, never visiting `avoid` if that is given."""
+    """The entries of Q^k from `start` to `state` for k = 0..steps, missing `avoid` if that is given."""
     question = _entry(model, given)
     return list(map(to_fraction, _terms(question, int(COUNT.parse(steps, "steps")))))
 
@@ -73,7 +73,7 @@ def generating_function(
 
 
 def coefficient_extraction(model: MarkovModel, *, digits: int = DEFAULT_DIGITS, **given: object) -> Certified:
-    """Theorem 1: the coefficient of s^0 in phi(s) exp(slots/s - slots), which is the continuous probability."""
+    """Theorem 1: the coefficient of s^0 in phi(s) exp(slots/s - slots), the continuous probability."""
     return _certified(
         partial(_extraction, _entry(model, given)), "coefficient_extraction", digits, model, given
     )

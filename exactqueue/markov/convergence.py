@@ -53,7 +53,7 @@ class Convergence:
         bits: int,
         direct_seconds: float,
     ) -> "Convergence | None":
-        """Probe cheaply for the speed of convergence, then go as far as it says. None if that does not pay."""
+        """Probe cheaply for the speed of convergence, then go as far as it says, if that pays."""
         # With an absorbing set the limit is the sink, which gives no other value any relative accuracy.
         if any(h.slots for h in horizons) or (origin.absorbing and list(observables) != [Absorbed()]):
             return None

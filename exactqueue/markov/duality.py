@@ -61,7 +61,7 @@ def primal_chain(dual: FiniteChain) -> FiniteChain:
     rows = _generator_rows(dual)
     if dual.size < 2 or len(rows[0]) > 1 or len(rows[-1]) > 1 or monotonicity_fault(dual):
         raise InputError(
-            "This chain is not a dual. A dual is stochastically monotone, and never leaves its first or last state."
+            "This chain is not a dual. A dual is monotone, and never leaves its first or last state."
         )
     return FiniteChain.of(dual.size - 1, _primal_jumps(rows))
 

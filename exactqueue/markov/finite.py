@@ -27,9 +27,9 @@ class FiniteChain(Process):
     def __init__(
         self,
         size: int,
-        sources: Sequence[int],
-        targets: Sequence[int],
-        kinds: Sequence[int],
+        sources: Sequence[int] | Array,
+        targets: Sequence[int] | Array,
+        kinds: Sequence[int] | Array,
         rates: list[fmpq],
     ) -> None:
         require("states", size, "States of the chain")

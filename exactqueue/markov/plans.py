@@ -33,7 +33,7 @@ def best_plan(
     window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int, method: str | None
 ) -> Plan:
     """The cheapest plan. `method` may also name one arithmetic of uniformization, for tests."""
-    plans = []
+    plans: list[Plan] = []
     if method not in ("squaring", "chebyshev"):
         plans += _uniformization(window, readouts, horizons, bits, method)
     if method in (None, "squaring"):

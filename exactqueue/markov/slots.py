@@ -32,7 +32,7 @@ def require_stochastic(process: Process, t: fmpq, slots: int) -> fmpq:
         )
     if slots < t * fastest:
         raise InputError(
-            f"slots={exact_text(slots)} is too few: I + tW/slots has a negative entry, since the greatest exit "
+            f"slots={exact_text(slots)} is too few: I + tW/slots has a negative entry, as the top exit "
             f"rate is {exact_text(fastest)}. Use at least {exact_text(fmpq((t * fastest).ceil()))} slots."
         )
     return fastest

@@ -56,7 +56,7 @@ def class_law(rows: Rows, states: Sequence[int]) -> list[Value]:
 
 
 def _class_chances(chain: FiniteChain, rows: Rows, classes: list[list[int]], start: int) -> Sequence[Value]:
-    """Make each class one state that returns to the start at rate 1: the times spent there are as the chances."""
+    """Let each class be one state that returns to the start at rate 1: its share of time tells."""
     from scipy.sparse.csgraph import breadth_first_order
 
     index = {state: k for k, states in enumerate(classes) for state in states}
@@ -64,7 +64,8 @@ def _class_chances(chain: FiniteChain, rows: Rows, classes: list[list[int]], sta
     index |= {state: i for i, state in enumerate(passing, len(classes))}
     renewed: list[dict[int, fmpq]] = [{index[start]: fmpq(1)} for _ in classes]
     for state in passing:
-        renewed.append(row := {})
+        row: dict[int, fmpq] = {}
+        renewed.append(row)
         for target, rate in rows[state].items():
             row[index[target]] = row.get(index[target], 0) + rate
     return _normalised(_irreducible_law(renewed)[: len(classes)])

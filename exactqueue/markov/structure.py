@@ -45,7 +45,7 @@ def at_time_zero(origin: Origin, observable: Observable) -> fmpq:
         return fmpq(int(isinstance(observable, Absorbed)))
     window = origin.process.window(origin.search(origin.level, 0))
     indices, values, unit = observable.weights(window)
-    return unit * dict(zip(indices, values, strict=True)).get(window.start, 0)
+    return unit * fmpq(dict(zip(indices, values, strict=True)).get(window.start, 0))
 
 
 def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable, fmpq | int]:

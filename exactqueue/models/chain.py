@@ -78,7 +78,7 @@ class Chain(FiniteModel):
         return monotonicity_fault(self._process) is None
 
     def dual_chain(self) -> "Chain":
-        """The dual (Mohanty 2007, (*)). It has one more state, the last, which takes the mass that is lost."""
+        """The dual (Mohanty 2007, (*)). It has one more state, the last, for the mass that is lost."""
         return Chain(_source(self._dual_process))
 
     def primal_chain(self) -> "Chain":

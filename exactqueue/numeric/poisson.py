@@ -84,5 +84,5 @@ def moment_rest(start: int, jump: int, mean: fmpq, last: int, order: int) -> arb
     From n = last + 1 on, the terms have ratios below y = mean (last + 2)/(last + 1)².
     """
     y = mean * (last + 2) / (last + 1) ** 2
-    first = poisson_pmf(last + 1, mean) * (start + jump * (last + 1)) ** order
+    first = poisson_pmf(last + 1, mean) * fmpz(start + jump * (last + 1)) ** order
     return first + geometric_rest(first, y)

@@ -6,7 +6,7 @@ Let u = 2**-53. Expanded, a result is a sum of non-negative products, and each p
 - each step: 3 for its entry, 1 for the product, and fewer than m for a sum of m terms, where a repeated
   pair counts as two terms;
 - the readout: likewise;
-- the weight, whose ball is within u of its midpoint: 3, 1 for the product, and fewer than `steps` for the sum.
+- the weight, a ball within u of its midpoint: 3, 1 for the product, and fewer than `steps` for the sum.
 
 With k roundings in all, the true sum lies within computed * ku/(1 - 2ku) (Higham 2002, Lemma 3.1).
 Underflow, gradual or flushed to zero, adds at most 2**-1021 for each operation instead. Entries, weights

@@ -12,6 +12,7 @@ entry exceeds 2G, and keeping 2 G S below 2**(32 limbs) keeps the top limb carri
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from flint import arb, fmpz
@@ -89,7 +90,7 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
 def _blocks(job: Job, read: bytearray, count: int, support: Array) -> Iterator[tuple[int, list[arb], Array]]:
     """Runs of consecutive powers that are read: the first n, each 1/S, and the integers at `support`."""
     run_length = _steps_between_carries(job)
-    short = job.matrix.csr(job.matrix.entries.astype(np.int64)) if run_length else None
+    short: Any = job.matrix.csr(job.matrix.entries.astype(np.int64)) if run_length else None
     long = None if run_length else limbs.LongMatrix(job.matrix)
     top_bits = 32 * count - 1 - job.growth_bits
     vector = np.zeros((job.matrix.inputs, count), dtype=np.int64)

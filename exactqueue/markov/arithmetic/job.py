@@ -7,6 +7,7 @@ from flint import arb
 
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Sparse
+from exactqueue.numeric.exact import rough
 
 
 class Job(NamedTuple):
@@ -34,7 +35,7 @@ class Load(NamedTuple):
     def of(cls, spans: Sequence[tuple[int, int]]) -> "Load":
         steps = max(last for _, last in spans) + 1
         weights = sum(last - first + 1 for first, last in spans)
-        return cls(*(float(min(n, 10**100)) for n in (steps, min(weights, steps), weights)), len(spans))
+        return cls(rough(steps), rough(min(weights, steps)), rough(weights), len(spans))
 
 
 class Cost(NamedTuple):

@@ -79,7 +79,8 @@ class LongMatrix:
 
     def __init__(self, matrix: Sparse) -> None:
         count, self._width = digit_count(matrix), _digit_bits(matrix)
-        signs, sizes = np.where(matrix.entries < 0, -1, 1), abs(matrix.entries)
+        signs = np.where(matrix.entries < 0, -1, 1)
+        sizes: Array = abs(matrix.entries)
         parts = [(sizes >> (self._width * k)) & (2**self._width - 1) for k in range(count - 1)]
         parts.append(sizes >> (self._width * (count - 1)))
         self._digits: list[Any] = [matrix.csr(signs * part.astype(np.int64)) for part in parts]

@@ -45,7 +45,8 @@ def read_drn(path: str) -> ChainSource:
 
 def _read_header(jumps: Collector, lines: Iterator[tuple[int, str]]) -> tuple[int, dict[str, str]]:
     """The line that counts the states, and the values of the placeholders."""
-    section, counted_at, is_typed, placeholders = "", 0, False, {}
+    section, counted_at, is_typed = "", 0, False
+    placeholders: dict[str, str] = {}
     for number, line in lines:
         words = words_of(line.replace(":", " "), "//")
         if words and words[0].startswith("@"):
@@ -77,6 +78,6 @@ def _check_exits(jumps: Collector, exits: dict[int, tuple[int, fmpq | None]]) ->
         if stated is not None and 100 * abs(totals[state] - stated) > stated:
             raise jumps.error(
                 line,
-                f"the rates of state {state} add up to {exact_text(totals[state])}, not {exact_text(stated)}. "
-                "Is a line missing?",
+                f"the rates of state {state} add up to {exact_text(totals[state])}, "
+                f"not {exact_text(stated)}. Is a line missing?",
             )

@@ -152,7 +152,7 @@ def _structural(model: "MarkovModel", name: str, row: Arguments) -> Value | None
     return None if None in values else _combined(name, [value for value in values if value is not None])
 
 
-def _rational_moment(model: "MarkovModel", name: str, row: Arguments) -> fmpq | None:
+def _rational_moment(model: "MarkovModel", name: str, row: Arguments) -> Value | None:
     if name not in ("mean", "variance") or (arrivals := model._only_arrivals) is None:
         return None
     growth = row["t"] * sum(rate * size ** (1 if name == "mean" else 2) for size, rate in arrivals.items())

@@ -45,14 +45,14 @@ class Bessel(Route):
         return self._tail(row["start"], row["state"])
 
     def mean(self, row: Arguments) -> Value:
-        """The sum over j >= 1 of the tails. With n = Y - i - 1, their second parts are E sum of rho^j, j <= n."""
+        """The sum of the tails. Their second parts give E(rho + ... + rho^n), where n = Y - i - 1."""
         i, x, y, rho = row["start"], self._x, self._y, self._rho
         if rho == 1:
             return x.excess(-i, 1) + y.excess(i + 1, 1)
         return x.excess(-i, 1) + (rho * y.at_least(i + 1) - self._rho_to(-i) * x.at_least(i + 1)) / (1 - rho)
 
     def variance(self, row: Arguments) -> Value:
-        """The sum of (2j - 1) rho^j up to n is (rho(1 + rho) - rho^(n+1) (1 + rho + 2n(1 - rho)))/(1 - rho)²."""
+        """Likewise, with r = rho: sum (2j - 1) r^j = (r(1 + r) - r^(n+1) (1 + r + 2n(1 - r)))/(1 - r)²."""
         i, x, y, rho = row["start"], self._x, self._y, self._rho
         if rho == 1:
             reflected = y.excess(i + 1, 2)

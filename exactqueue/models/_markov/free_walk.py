@@ -9,7 +9,7 @@ from exactqueue.numeric.limits import ball_seconds, require_work, watched
 
 
 class FreeWalk:
-    """A step is +1 with probability `up`, else minus a size drawn from `sizes`. Series have `length` terms."""
+    """A step is +1 with probability `up`, else minus one of `sizes`. Series have `length` terms."""
 
     def __init__(self, up: fmpq, sizes: Mapping[int, fmpq], length: int) -> None:
         require_work(ball_seconds(20 * length), "path counts", rough(length) * (2000 + ctx.prec))
@@ -34,7 +34,7 @@ class FreeWalk:
         return self._series[x]
 
     def first_at(self, x: int) -> arb_poly:
-        """Term n is the probability of first reaching x at step n, where no step can skip x (ballot theorem)."""
+        """Term n is the chance of first reaching x at step n, if no step can skip x (ballot theorem)."""
         if x == 0:
             return arb_poly([1])
         return arb_poly([term * abs(x) / max(n, 1) for n, term in enumerate(self.at(x).coeffs())])

@@ -1,8 +1,8 @@
 """Mohanty's (2007) own route for batch queues: the dual, randomization, and path counts.
 
 For batch arrivals the dual is a walk with steps +1 and -size, absorbed at 0. For batch services it is the
-mirror image, whose paths are that walk's, read backwards. With x = (c + catastrophe) t, c = arrival + service,
-and G(n) = P(Poisson(x) > n), each series below is cut after n = R and leaves at most G(R).
+mirror image, whose paths are that walk's, read backwards. With c = arrival + service,
+x = (c + catastrophe) t and G(n) = P(Poisson(x) > n), a series cut after n = R leaves at most G(R).
 """
 
 from functools import cached_property
@@ -63,7 +63,7 @@ class Lattice(PointwiseRoute):
 
     def passage_pdf(self, row: Arguments) -> Value:
         by_service = dot(self._at_step, self._absorption(row["start"], not self._arrives_in_batches))
-        return self._c * (by_service + self._rest) + self._killing * self.passage_tail(row)
+        return arb(self._c * (by_service + self._rest) + self._killing * self.passage_tail(row))
 
     def _tail(self, i: int, j: int) -> Value:
         """(**): the dual from j is at most i."""

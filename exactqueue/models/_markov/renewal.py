@@ -36,7 +36,7 @@ class Renewal(PointwiseRoute):
         return "avoid or target to be 0" if row["absorbing"] - {0} else None
 
     def point_operations(self) -> float:
-        return 6 * self._walk.length * (self._arrivals // self._threshold + 2)
+        return 6 * self._walk.length * int(self._arrivals // self._threshold + 2)
 
     def point(self, row: Arguments, state: int) -> Value:
         server, cycle = row.get("server", "any"), row.get("cycle")

@@ -7,7 +7,7 @@ from flint import arb, fmpq
 from exactqueue.declare.model import Arguments
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import InLevels
-from exactqueue.markov.structure import Origin
+from exactqueue.markov.structure import Origin, Question
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
 from exactqueue.numeric.poisson import moment_rest, poisson_span
@@ -88,7 +88,7 @@ class PointwiseRoute(Route):
 
 
 class ThroughTheDual(Route):
-    """The way back: P(Q(t) >= j given i) is the chance that the dual, from j, is at most i (Mohanty, (**))."""
+    """The way back: P(Q(t) >= j from i) is the chance that the dual from j is at most i (Mohanty, (**))."""
 
     model: "MarkovModel"
 
@@ -108,7 +108,7 @@ class ThroughTheDual(Route):
         return self._tail(row["start"], row["state"])
 
     def _tail(self, start: int, state: int) -> Value:
-        from exactqueue.markov.solver import Question, solve
+        from exactqueue.markov.solver import solve
 
         if (top := self.model._process.top) is not None and state > top:
             return fmpq(0)

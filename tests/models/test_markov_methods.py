@@ -1,0 +1,76 @@
+"""Every method of every Markovian quantity against the definitions."""
+
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exactqueue as eq
+from exactqueue.catalogue import find
+from tests.markov.reference import requests, truth
+from tests.support import assert_case, assert_holds, cases
+
+MODELS = ["mm1", "mmc", "batch_arrival", "batch_service", "npolicy", "birth_death", "chain"]
+IN_TIME = [
+    "transient",
+    "tail",
+    "mean",
+    "variance",
+    "taboo",
+    "passage_cdf",
+    "passage_tail",
+    "passage_pdf",
+    "dual",
+]
+few_examples = settings(max_examples=settings().max_examples // 5)
+
+
+@pytest.mark.parametrize("case", cases("markov"), ids=lambda case: case["quantity"])
+def test_reference_case(case):
+    assert_case(case)
+
+
+def by_each_method(quantity, params):
+    """The values by the default, and by each method that applies and is quick."""
+    values = [eq.evaluate(quantity, digits=30, **params)]
+    for method in find(quantity).quantity.methods:
+        try:
+            with eq.limits(work=0.3), contextlib.suppress(eq.LimitError):
+                values.append(eq.evaluate(quantity, digits=30, method=method, **params))
+        except eq.InputError as error:
+            assert f"The method {method}" in str(error) or "no dual" in str(error)
+    return values
+
+
+@pytest.mark.parametrize("name", IN_TIME)
+@pytest.mark.parametrize("model", MODELS)
+@few_examples
+@given(data=st.data())
+def test_all_methods_give_the_definition(model, name, data):
+    quantity, params = f"{model}.{name}", data.draw(requests(model, name))
+    if quantity == "chain.dual" and not eq.Chain(params["file"]).is_monotone():
+        with pytest.raises(eq.InputError, match="not stochastically monotone"):
+            eq.evaluate(quantity, **params)
+        return
+    expected = truth(quantity, **params)
+    for value in by_each_method(quantity, params):
+        assert_holds(value, expected, 29)
+        if expected in (0, 1) and name not in ("mean", "variance"):
+            assert value.exact == expected
+
+
+@pytest.mark.parametrize("model", MODELS)
+@few_examples
+@given(data=st.data())
+def test_slotted_values_are_the_matrix_power(model, data):
+    params = data.draw(requests(model, "discrete")) | {"slots": data.draw(st.integers(1, 24))}
+    try:
+        values = by_each_method(f"{model}.discrete", params)
+    except eq.InputError as error:
+        assert "slots" in str(error)
+        return
+    expected = truth(f"{model}.discrete", **params)
+    assert values[0].exact == expected
+    for value in values:
+        assert_holds(value, expected, 29)
