@@ -1,0 +1,142 @@
+"""Grids of points, and what every source of points offers."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import NamedTuple, Protocol
+
+from exactqueue import catalogue
+from exactqueue.declare.parameter import reject_missing, reject_unknown
+from exactqueue.numeric.errors import InputError, quoted
+from exactqueue.numeric.limits import require
+from exactqueue.tabulation.axes import Axis, Setting, setting
+
+STRETCH_ROWS = 5000
+"""Rows are taken so many at a time, and share work within such a stretch."""
+_MOST_STRETCH_ROWS = 50_000
+_MOST_STRETCH_DIGITS = 10_000_000
+
+
+class Point(NamedTuple):
+    """One row to compute. `labels` are further columns, and `fault` says why it could not be read."""
+
+    quantity: str
+    settings: dict[str, Setting]
+    labels: Mapping[str, str]
+    place: str = ""
+    fault: Exception | None = None
+
+    @property
+    def request(self) -> catalogue.Request:
+        return self.quantity, {name: value.given for name, value in self.settings.items()}
+
+    def __str__(self) -> str:
+        words = (f"{name}={value.text[:60]}" for name, value in self.settings.items())
+        return self.place or " ".join([self.quantity, *words])
+
+
+class Source(Protocol):
+    """Points in order. `parameters` and `labels` name the columns of them all."""
+
+    @property
+    def size(self) -> int: ...
+    @property
+    def parameters(self) -> Sequence[str]: ...
+    @property
+    def labels(self) -> Sequence[str]: ...
+    def stretches(self, digits: int) -> Iterator[list[Point]]: ...
+
+
+def cut(points: Iterator[Point], digits: int, rows: int = STRETCH_ROWS) -> Iterator[list[Point]]:
+    while stretch := list(islice(points, min(rows, max(_MOST_STRETCH_DIGITS // digits, 1)))):
+        yield stretch
+
+
+class Grid:
+    """Every combination of the values in `over`, the last parameter changing fastest."""
+
+    def __init__(
+        self,
+        quantity: str,
+        params: Mapping[str, object],
+        over: Mapping[str, object],
+        labels: Mapping[str, str] | None = None,
+        folder: str = "",
+    ) -> None:
+        if not isinstance(over, Mapping):
+            raise InputError(f"over must be a dict, as in over={{'state': range(10)}}, not {quoted(over)}.")
+        self.entry = entry = catalogue.find(quantity)
+        params = {name: value for name, value in params.items() if value is not None}
+        reject_unknown(entry.parameters, [*params, *over], entry.name)
+        reject_missing(entry.parameters, dict.fromkeys([*params, *over], ""), entry.name)
+        for name in params.keys() & over.keys():
+            raise InputError(f"{name} is both fixed and run over. Keep one of them.")
+        declared = {p.name: p for p in entry.parameters}
+        self.parameters = [name for name in declared if name in params or name in over]
+        self.fixed = {
+            name: setting(p, params[name], folder) for name, p in declared.items() if name in params
+        }
+        self.axes = [Axis(declared[name], values, folder) for name, values in over.items()]
+        self._labels = dict(labels or {})
+        self.labels = list(self._labels)
+        self.size = math.prod(axis.length for axis in self.axes)
+        require("rows", self.size, "Rows in the table")
+
+    def axis(self, name: str, option: str) -> Axis:
+        for axis in self.axes:
+            if axis.name == name:
+                return axis
+        swept = ", ".join(axis.name for axis in self.axes) or "none"
+        raise InputError(f"{option} must name a parameter that is run over ({swept}), not {quoted(name)}.")
+
+    def point(self, index: int) -> Point:
+        chosen = []
+        for axis in reversed(self.axes):
+            index, position = divmod(index, axis.length)
+            chosen.append(axis.at(position))
+        return self._point(chosen[::-1])
+
+    def _point(self, chosen: Sequence[Setting]) -> Point:
+        settings = self.fixed | {axis.name: value for axis, value in zip(self.axes, chosen, strict=True)}
+        return Point(self.entry.name, settings, self._labels)
+
+    def stretches(self, digits: int) -> Iterator[list[Point]]:
+        if all(axis.length <= STRETCH_ROWS for axis in self.axes):
+            points = map(self._point, product(*self.axes))
+        else:  # product would hold a long axis in memory
+            points = map(self.point, range(self.size))
+        return cut(points, digits, self._stretch_rows())
+
+    def _stretch_rows(self) -> int:
+        """A whole number of blocks that hold all the rows of a model, or else as many as fit."""
+        of_model = {p.name for p in self.entry.model_parameters}
+        lengths = [axis.length for axis in self.axes]
+        for position, axis in enumerate(self.axes):
+            block = math.prod(lengths[position:])
+            interleaved = any(inner.name in of_model for inner in self.axes[position:])
+            most = _MOST_STRETCH_ROWS if interleaved and self.entry.quantity.shared else STRETCH_ROWS
+            if axis.name not in of_model and block <= most:
+                return block * max(STRETCH_ROWS // block, 1)
+        return STRETCH_ROWS
+
+
+def merged_parameters(entries: Sequence[catalogue.Entry], used: set[str]) -> list[str]:
+    """The columns for several quantities: the models' parameters first, each in its declared order."""
+    declared = [p.name for entry in entries for p in entry.model_parameters]
+    declared += [p.name for entry in entries for p in entry.parameters]
+    return [name for name in dict.fromkeys(declared) if name in used]
+
+
+class Grids:
+    """Grids one after another."""
+
+    def __init__(self, grids: Sequence[Grid]) -> None:
+        self.grids, self.size = grids, sum(grid.size for grid in grids)
+        require("rows", self.size, "Rows in the table")
+        used = {name for grid in grids for name in grid.parameters}
+        self.parameters = merged_parameters([grid.entry for grid in grids], used)
+        self.labels = list(dict.fromkeys(name for grid in grids for name in grid.labels))
+
+    def stretches(self, digits: int) -> Iterator[list[Point]]:
+        for grid in self.grids:
+            yield from grid.stretches(digits)
