@@ -19,8 +19,8 @@ from exactqueue.oracle.claims import scaled, size
 from exactqueue.oracle.tolerance import Tolerance, Window, printed_window
 from exactqueue.oracle.verdicts import Judgement, Question, decide, enclosure, log10, precision_for
 
-CUT_OFF = "cut off rather than rounded"
-
+_CUT_OFF = "cut off rather than rounded"
+_ABSOLUTE_ONLY = "accurate only in absolute terms"
 _ROWS_PROBED = 2
 _PROBE_SECONDS = 2
 _MATCHING_DIGITS = 9
@@ -42,7 +42,7 @@ def explain(
                 cause = _from_the_value(questions[index], judgement, enclosure(truth))
             decided[index] = judgement._replace(cause=cause), truth
             is_gross = judgement.verdict == "refuted" and judgement.log_error > 1 - _MATCHING_DIGITS
-            if is_gross and cause is None and _is_telling(questions[index].claim.value):
+            if is_gross and cause in (None, _ABSOLUTE_ONLY) and _is_telling(questions[index].claim.value):
                 unexplained[index] = truth.params
     # Each mistake costs an evaluation, so all are tried on a few rows, and those that fit on the rest.
     ranked = sorted(unexplained, key=lambda index: -decided[index][0].log_error)
@@ -90,7 +90,7 @@ def _is_single(claim: Written) -> bool:
 def _from_the_value(question: Question, judgement: Judgement, truth: Value) -> str | None:
     claim, lower, upper = question.claim
     if judgement.verdict == "certified":
-        return CUT_OFF if isinstance(claim, Written) and _is_cut_off(claim, truth) else None
+        return _CUT_OFF if isinstance(claim, Written) and _is_cut_off(claim, truth) else None
     if any(isinstance(part, str) for part in question.claim):
         return "no value" if claim == "" else "not a finite number"
     ends = (size(end) if isinstance(end, Written) else None for end in (lower, upper))
@@ -105,13 +105,13 @@ def _from_the_value(question: Question, judgement: Judgement, truth: Value) -> s
     if _matches(claim, 100 * ball, log_error):
         return "a percentage without its % sign"
     if _is_cut_off(claim, truth):
-        return CUT_OFF
+        return _CUT_OFF
     if 0 < claim.digits < 15 and printed_window(claim).holds(truth):
         return "right, but printed with too few digits"
     if claim.mantissa == 0:
         return "a small value lost as 0" if ball < 1e-4 else None
     if abs(value - ball) < 1e-14 and ball < 1e-3:
-        return "accurate only in absolute terms"
+        return _ABSOLUTE_ONLY
     if log_error < -4 and _is_single(claim):
         return "single precision"
     return "negative" if value < 0 <= ball else None

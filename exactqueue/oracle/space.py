@@ -12,7 +12,7 @@ from exactqueue.declare.kinds import Choice, Kind, Real, Vector, Whole
 from exactqueue.declare.parameter import Parameter, reject_unknown
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
-from exactqueue.tabulation.doubles import Native, native
+from exactqueue.tabulation.doubles import Native, native, reject_matrix
 
 Point = tuple[Any, ...]
 """A coordinate for each axis."""
@@ -185,6 +185,7 @@ class Space:
     ) -> None:
         self.entry, self.hard = catalogue.find(quantity), hard
         reject_unknown(self.entry.parameters, [*fixed, *over], quantity)
+        reject_matrix(fixed)
         if both := fixed.keys() & over.keys():
             raise InputError(f"{min(both)} has both a value and a range. Keep one of them.")
         self.fixed: dict[str, Native] = {
@@ -237,7 +238,7 @@ class Space:
         else:
             axis = _default_axis(kind, self.hard, is_vector)
             if axis is None and not is_vector and _is_count(kind):
-                axis = Span(0, _MOST_COUNT[self.hard], "count")
+                axis = Span(1, _MOST_ENTRY[self.hard], "count")
         if axis is None:
             self.fixed[p.name] = self._example(p)
             return

@@ -1,11 +1,13 @@
 """Parameters as a program that works in doubles sees them."""
 
 import math
+import os
+from collections.abc import Mapping
 from typing import Any
 
 from flint import fmpq
 
-from exactqueue.declare.kinds import Kind, Real, Vector, Whole
+from exactqueue.declare.kinds import Kind, Real, Vector
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.numeric.rounding import round_double
 
@@ -19,6 +21,12 @@ def takes_doubles(inputs: str) -> bool:
     return inputs == "double"
 
 
+def reject_matrix(params: Mapping[str, object]) -> None:
+    """Parameters travel as text, in which a matrix would lose the sign of which way round it is."""
+    if not isinstance(params.get("file"), str | os.PathLike | None):
+        raise InputError("Here a chain must be a file, or jumps as text such as '0>1:2.5,1>0:3'.")
+
+
 def native(kind: Kind, value: Any, name: str) -> Native:
     """A parsed value as a function is given it: a float, an int for a count, a list, or else text."""
     if isinstance(kind, Vector):
@@ -27,8 +35,8 @@ def native(kind: Kind, value: Any, name: str) -> Native:
         if math.isinf(double := round_double(value)):
             raise InputError(f"{name} is too large for a double. Give a value below 1e308.")
         return double
-    if isinstance(kind, Whole):
-        return value if isinstance(value, int) else math.inf
+    if isinstance(value, int | float):
+        return value
     text = kind.text(value)
     return int(text) if text.isascii() and text.isdigit() and len(text) < 100 else text
 

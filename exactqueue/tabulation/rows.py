@@ -20,10 +20,15 @@ from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitErro
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint, require
 from exactqueue.tabulation.columns import Columns, Layout
-from exactqueue.tabulation.doubles import as_doubles, takes_doubles
+from exactqueue.tabulation.doubles import as_doubles, reject_matrix, takes_doubles
 
 _NOT_GIVEN = ("", "na", "n/a", "none", "null", "-")
 _INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.I)
+
+
+def _is_scalar(kind: Kind) -> bool:
+    """A kind derived from Whole, such as a set of states, may hold commas that are not decimal marks."""
+    return isinstance(kind, Real) or type(kind) is Whole
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Reading:
 
     def __post_init__(self) -> None:
         takes_doubles(self.inputs)
+        reject_matrix(self.fixed)
         if self.quantity is not None:
             entry = catalogue.find(self.quantity)
             reject_unknown(entry.parameters, self.fixed, entry.name)
@@ -124,7 +130,7 @@ class Cases:
             self.has_claims |= bool(layout.claims or layout.across)
             self.count += len(layout.across) or 1
             require("rows", self.count, f"Rows in {self.name}")
-            scalars = [p.name for p in entry.parameters if isinstance(p.kind, Real | Whole)]
+            scalars = [p.name for p in entry.parameters if _is_scalar(p.kind)]
             numeric = [layout.parameters[name] for name in scalars if name in layout.parameters]
             for position in (*numeric, *layout.claims.values(), *layout.across):
                 self.notation.observe(row.cells[position])
@@ -177,13 +183,18 @@ class Cases:
         if across is not None:
             name, text = layout.across[across]
             cells[name], claims = (row.names[across], text), {"value": row.cells[across]}
-        params = {}
+        params, names_quantity = {}, self._quantity_position(row.names) is not None
         for p in entry.parameters:
             column, cell = cells.get(p.name, (None, ""))
             try:
                 fixed = self._fixed_text(p.kind, p.name)
-                own = self._text(p.kind, p.name, cell)
-                if own and fixed and p.kind.parse(own, p.name) != p.kind.parse(fixed, p.name):
+                own = self._text(p.kind, p.name, cell, names_quantity)
+                if (
+                    own
+                    and fixed
+                    and own != fixed
+                    and p.kind.parse(own, p.name) != p.kind.parse(fixed, p.name)
+                ):
                     raise InputError(
                         f"{p.name} is {quoted(cell)} here but is given as {quoted(fixed)}. Keep one."
                     )
@@ -214,7 +225,7 @@ class Cases:
             return value
         return "" if value is None else kind.text(self._as_seen(kind, kind.parse(value, name), name))
 
-    def _parameter_text(self, kind: Kind, name: str, cell: str) -> str:
+    def _parameter_text(self, kind: Kind, name: str, cell: str, in_our_format: bool) -> str:
         """The cell as the command line would take it; empty if the parameter is not given."""
         if cell.lower() in _NOT_GIVEN:
             return ""
@@ -222,16 +233,29 @@ class Cases:
             path = self._beside_the_file(cell)
             rounds = isinstance(kind, Vector) and takes_doubles(self._reading.inputs)
             return kind.text(as_doubles(kind, kind.parse(path, name), name)) if rounds else path
-        if isinstance(kind, Real | Whole | Vector):
+        if _is_scalar(kind) or isinstance(kind, Vector):
             return kind.text(self._as_seen(kind, kind.parse(self._plain(kind, cell), name), name))
         if isinstance(kind, Choice):
             return str(kind.parse(cell, name))
         # Sets, laws and kinds to come have commas of their own, so only a lone number is respelt.
-        if re.fullmatch(r"[0-9]+,0[0-9]+" + "|[0-9]+,0" * self.notation.uses_comma, cell):
-            raise InputError(f"{quoted(cell)} is ambiguous: one number, or two. Write it without the comma.")
+        if self._may_be_one_number(cell, in_our_format):
+            raise InputError(
+                f"{quoted(cell)} is ambiguous: one number, or two. Drop the comma, or write a set in braces."
+            )
         if "," not in cell and " " not in cell and (written := self.notation.read(cell)):
-            return exact_text(written.exact())
-        return ",".join(vector_entries(cell)) if cell[0] in "[{" else cell
+            cell = exact_text(written.exact())
+        elif cell[0] in "[{":
+            cell = ",".join(vector_entries(cell))
+        kind.parse(cell, name)
+        return cell
+
+    def _may_be_one_number(self, cell: str, in_our_format: bool) -> bool:
+        """`table` writes the set of 5 and 100 as 5,100, in rows that name their quantity."""
+        return bool(
+            re.fullmatch(r"[0-9]+,0[0-9]+", cell)
+            or (self.notation.uses_comma and re.fullmatch(r"[0-9]+,0", cell))
+            or (not in_our_format and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell))
+        )
 
     def _plain(self, kind: Kind, cell: str) -> object:
         if isinstance(kind, Vector):

@@ -1,0 +1,143 @@
+import pickle
+from fractions import Fraction
+
+import pandas as pd
+import pytest
+
+from exactqueue import InputError
+from exactqueue.tabulation.rows import Reading, open_cases
+
+TRANSIENT = {"arrival": "0.9", "service": "1", "start": "0"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, *quantity, **options):
+        (tmp_path / "f").write_text(text, encoding="utf-8")
+        with open_cases(tmp_path / "f", Reading(*quantity, **options)) as cases:
+            found = list(cases)
+            assert len(found) == cases.count
+            return pickle.loads(pickle.dumps(found))
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("arrival,service,servers,value\n8,0.5,20,x", {}),
+        (" Lambda , MU ,c,Probability\n8,5D-1,20.0,x", {}),
+        ("λ;µ;C;delay\n8,0;0,5;2e1;x", {}),
+        ("Arrival rate  Service rate  Agents  Result\n8  1/2  20  x", {}),
+        ("calls,service,c,servers,Pw\n8,50%,3,20,x", {"columns": {"CALLS": "arrival", "pw": "value"}}),
+        ("value,servers,capacity\nx,20,NA", {"fixed": {"arrival": 8, "service": 0.5}}),
+        ("8 0.5 20 x", {"header": ["arrival", "service", "servers", "value"]}),
+        ('{"quantity": "mmc.delay", "params": {"arrival": 8, "mu": [0.5], "servers": 20}, "value": "x"}', {}),
+    ],
+)
+def test_usual_names_and_spellings(read, text, options):
+    (case,) = read(text, "mmc.delay", **options)
+    assert (case.params, case.claims) == ({"arrival": "8", "service": "0.5", "servers": "20"}, {"value": "x"})
+
+
+def test_our_own_name_wins_and_the_rest_is_carried(read):
+    (case,) = read("time,t,state,value,note\n0.03,5,2,0.1,<b>", "mm1.transient", fixed=TRANSIENT)
+    assert (case.params["t"], case.carried) == ("5", {"time": "0.03", "note": "<b>"})
+
+
+@pytest.mark.parametrize("label", ["N/A", "mean", "c", "n/t"])
+def test_a_row_is_not_taken_for_the_header(read, label):
+    found = read(f"label,t,state\n{label},1,2\n{label},3,4\n{label},5,6", "mm1.transient", TRANSIENT)
+    assert [case.params["t"] for case in found] == ["1", "3", "5"]
+
+
+PIVOT = pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], pd.Index([0, 7], name="state"), pd.Index([1, 10], name="t"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n\\t,1,10\n0,0.1,0.2\n7,0.3,0.4",
+        "n,t = 1,t = 10\n0,0.1,0.2\n7,0.3,0.4",
+        "Table 3\n,t,\nstate,1,10\n0,0.1,0.2\n7,0.3,0.4",
+        PIVOT.to_csv(),
+        PIVOT.to_string(),
+    ],
+)
+def test_two_way_tables(read, text):
+    found = [
+        (c.params["state"], c.params["t"], c.claims["value"]) for c in read(text, "mm1.transient", TRANSIENT)
+    ]
+    assert found == [("0", "1", "0.1"), ("0", "10", "0.2"), ("7", "1", "0.3"), ("7", "10", "0.4")]
+
+
+def test_inputs_as_doubles(read):
+    (case,) = read(
+        "services,t\n0.1 0.5,0.3", "poisson_tandem.sojourn_cdf", {"arrival": "0.01"}, inputs="double"
+    )
+    found = [Fraction(text) for name in ("arrival", "services", "t") for text in case.params[name].split(",")]
+    assert found == [Fraction(0.01), Fraction(0.1), Fraction(0.5), Fraction(0.3)]
+
+
+def test_vectors_and_sets_keep_their_commas(read):
+    fixed = {"arrival": 1}
+    (case,) = read("services;start;state;t\n1,5 2,5;2,1;[1, 3];0,5", "poisson_tandem.taboo", fixed)
+    assert case.params == {"arrival": "1", "services": "1.5,2.5", "start": "2,1", "state": "1,3", "t": "0.5"}
+    (case,) = read("state;t\n3,4;0,5", "mm1.transient", TRANSIENT)
+    assert case.params["state"] == "3,4"
+    (case,) = read('quantity,state,t\nmm1.transient,"5,100",1', fixed=TRANSIENT)
+    assert case.params["state"] == "5,100"
+
+
+def test_a_matrix_is_refused_rather_than_turned_round():
+    with pytest.raises(InputError, match="must be a file"):
+        Reading("chain.stationary", {"file": [[-1, 2], [1, -2]]})
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "message"),
+    [
+        ("1,234;2;0.5", "t", "ambiguous"),
+        ("1;2;1,234", "value", "ambiguous"),
+        ("1;1,000;0.5", "state", "ambiguous"),
+        ("1;1,234;0.5", "state", "ambiguous"),
+        ("1;1.5;0.5", "state", "whole number"),
+        ("-1;2;0.5", "t", ">= 0"),
+        (";2;0.5", "t", "missing"),
+        ("1;2", None, "3 columns"),
+    ],
+)
+def test_a_bad_row_names_its_place_and_spares_the_rest(read, row, column, message):
+    first, bad, last = read(f"t;state;value\n1;1;0.5\n\n{row}\n2;2;0.5", "mm1.transient", TRANSIENT)
+    assert (first.error, last.error, bad.line, bad.column) == (None, None, 4, column)
+    assert message in str(bad.error)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no rows"),
+        ("arrival,service,servers,value\n# nothing\n", "no rows"),
+        ("x,y\n1,2", "--header"),
+        ("arrival,service,staff,value\n1,2,3,4", "needs servers.*'staff'"),
+        ("λ,lambda,service,servers,value\n1,1,2,3,4", "both mean arrival"),
+        ('{"params": {"arrival": 1, "service": 1, "servers": 2, "capacty": 3}, "value": 1}', "mean capacity"),
+        ("quantity,arrival,value\nmm1.mean,1,1", "is for 'mm1.mean'"),
+        ("servers,1,2\n3,0.1,0.2", "--across"),
+    ],
+)
+def test_a_file_with_no_usable_row_is_an_error(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, "mmc.delay")
+
+
+def test_a_column_must_agree_with_a_fixed_parameter(read):
+    same, other = read("arrival,state,t\n9/10,1,1\n0.8,1,1", "mm1.transient", TRANSIENT)
+    assert same.error is None
+    assert "is given as '0.9'" in str(other.error)
+
+
+def test_a_named_file_is_found_beside_the_table(read, tmp_path):
+    (tmp_path / "rates.txt").write_text("2 3")
+    (case,) = read("services,t\n@rates.txt,1", "poisson_tandem.sojourn_cdf", {"arrival": 1})
+    assert case.params["services"] == f"@{tmp_path / 'rates.txt'}"

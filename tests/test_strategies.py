@@ -1,0 +1,35 @@
+import pytest
+from hypothesis import find, given, settings
+from hypothesis import strategies as st
+
+import exactqueue as eq
+from exactqueue import catalogue, strategies
+
+
+@pytest.mark.parametrize("quantity", [entry.name for entry in catalogue.entries()])
+@settings(max_examples=max(settings().max_examples // 15, 2))
+@given(data=st.data())
+def test_every_quantity_gets_parameters_at_which_it_has_a_value(quantity, data):
+    params = data.draw(strategies.valid(quantity))
+    assert eq.approx(quantity, **params, inputs="double", rtol=0.5) != -1.0
+
+
+@given(strategies.nasty("mmc.delay", service=2, over={"servers": (5, 9)}))
+def test_fixed_values_ranges_and_types(params):
+    assert [type(value) for value in params.values()] == [float, float, int]
+    assert params["service"] == 2
+    assert 5 <= params["servers"] <= 9
+    assert 0 < params["arrival"] < 2 * params["servers"]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "is_hard"),
+    [
+        ("mmc.delay", lambda p: p["servers"] > 170 and p["arrival"] > 0.9999 * p["service"] * p["servers"]),
+        ("mm1.stationary", lambda p: (p["arrival"] / p["service"]) ** p["state"] < 1e-100),
+    ],
+)
+def test_nasty_reaches_the_hard_regions(quantity, is_hard):
+    assert is_hard(
+        find(strategies.nasty(quantity), is_hard, settings=settings(max_examples=500, phases=["generate"]))
+    )
