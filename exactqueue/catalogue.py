@@ -98,23 +98,37 @@ class Evaluator:
     ) -> list[Outcome]:
         """The value or the error of each (quantity, parameters), in order. Only a time-out is raised."""
         digits = checked_digits(digits)
+        requests = list(requests)  # keeps every value alive, so that its identity can serve as a key
         results: dict[int, Outcome] = {}
         groups: dict[tuple[int, str], tuple[BoundQuantity, dict[int, Arguments]]] = {}
+        bounds: dict[Hashable, tuple[BoundQuantity, dict[int, Arguments]]] = {}
+        parsed: dict[Hashable, object] = {}
         for index, (name, params) in enumerate(requests):
             try:
                 entry = find(name)
-                reject_unknown(entry.parameters, params, name)
-                reject_missing(entry.parameters, params, name)
-                model = self._model(entry, params)
-                bound = BoundQuantity(model, entry.quantity)
-                row = bound.parse({p.name: params.get(p.name) for p in entry.quantity.parameters})
-                groups.setdefault((id(model), name), (bound, {}))[1][index] = row
+                given = {key: _identity(value) for key, value in params.items() if value is not None}
+                form = (name, *params, None, *given, *(given.get(p.name) for p in entry.model_parameters))
+                if form not in bounds:
+                    reject_unknown(entry.parameters, params, name)
+                    reject_missing(entry.parameters, params, name)
+                    model = self._model(entry, params)
+                    bounds[form] = groups.setdefault(
+                        (id(model), name), (BoundQuantity(model, entry.quantity), {})
+                    )
+                row = {}
+                for p in entry.quantity.parameters:
+                    if p.name in given:
+                        if (key := (name, p.name, given[p.name])) not in parsed:
+                            parsed[key] = p.kind.parse(params[p.name], p.name)
+                        row[p.name] = parsed[key]
+                bounds[form][1][index] = row
             except TimeLimitError:
                 raise
             except ExactQueueError as error:
                 results[index] = error
         for bound, rows in groups.values():
-            results.update(zip(rows, _isolating(bound, list(rows.values()), digits, method), strict=True))
+            if rows:
+                results.update(zip(rows, _isolating(bound, list(rows.values()), digits, method), strict=True))
         return [results[index] for index in range(len(results))]
 
     def _model(self, entry: Entry, params: Mapping[str, object]) -> Model:
@@ -130,6 +144,11 @@ class Evaluator:
         if len(self._models) > self._MODELS_KEPT:
             del self._models[next(iter(self._models))]
         return model
+
+
+def _identity(value: object) -> Hashable:
+    """A key that is cheap, and equal only for values that mean the same."""
+    return value if type(value) is str else id(value)
 
 
 def _isolating(

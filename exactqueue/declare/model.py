@@ -142,12 +142,16 @@ class BoundQuantity:
         declared, digits = self._declared, checked_digits(digits)
         settled = settle(lambda open_: self._answers([rows[i] for i in open_], method), len(rows), digits)
         fixed = {name: text for name, text in self._model.params.items() if name not in declared.without}
+        texts: dict[tuple[str, int], str] = {}  # by identity, since the rows of a grid share their values
+        for p in declared.parameters:
+            distinct = {id(row[p.name]): row[p.name] for row in rows if p.name in row}
+            texts |= {(p.name, key): p.kind.text(value) for key, value in distinct.items()}
         return [
             Certified(
                 value,
                 digits,
                 self._name,
-                fixed | as_text(declared.parameters, row),
+                fixed | {name: texts[name, id(given)] for name, given in row.items()},
                 partial(self._one, row, method),
                 declared.is_count,
             )

@@ -4,7 +4,7 @@ Let u = 2**-53. Expanded, a result is a sum of non-negative products, and each p
 (1 + d), |d| <= u, for every rounding on its way, in whatever order the sums are taken, fused or not:
 
 - each step: 3 for its entry, 1 for the product, and fewer than m for a sum of m terms, where a repeated
-  pair counts as two terms;
+  pair counts as two terms (a leap has no more roundings or operations than the steps that it stands for);
 - the readout: likewise;
 - the weight, a ball within u of its midpoint: 3, 1 for the product, and fewer than `steps` for the sum.
 
@@ -20,6 +20,7 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, overlap, steps_read
+from exactqueue.markov.arithmetic.leaps import Leaps
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Array
 from exactqueue.numeric.context import GUARD_BITS
@@ -60,7 +61,12 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
     vector[job.start] = 1
     rows: list[Array] = []
     with np.errstate(under="ignore"):
-        for n in watched(range(len(read))):
+        leaps = Leaps.of(job, _leap_length(job), read.index(1))
+        if leaps.times:
+            leap = leaps.matrix.operator(_quotients(leaps.matrix.entries, job.scale**leaps.length))
+            for _ in watched(range(leaps.times)):
+                vector = leap @ vector
+        for n in watched(range(leaps.times * leaps.length, len(read))):
             if read[n]:
                 rows.append(readouts @ vector)
             if rows and (n + 1 == len(read) or not read[n + 1] or len(rows) * len(rows[0]) > _DOUBLES_KEPT):
@@ -79,6 +85,11 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
         [(arb(value) * factor + underflow) * size for value, size in zip(row, largest.tolist(), strict=True)]
         for row in totals.tolist()
     ]
+
+
+def _leap_length(job: Job) -> int:
+    """The columns of the k-th power add up to scale**k, so no sum on the way to it is larger."""
+    return min(62 // job.scale.bit_length(), 12) if isinstance(job.scale, int) else 0
 
 
 def _quotients(tops: Array, bottoms: Any) -> Array:

@@ -19,6 +19,7 @@ from flint import arb, fmpz
 
 from exactqueue.markov.arithmetic import limbs
 from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, overlap, steps_read
+from exactqueue.markov.arithmetic.leaps import Leaps
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Array, Sparse
 from exactqueue.numeric.context import working_precision
@@ -99,7 +100,21 @@ def _blocks(job: Job, read: bytearray, count: int, support: Array) -> Iterator[t
     rows = max(min(_LIMBS_KEPT // (len(support) * count), _MOST_ROWS, read.count(1)), 1)
     block = np.empty((rows, len(support), count), dtype=np.int64)
     units: list[arb] = []
-    for n in watched(range(len(read))):
+
+    def carried(unit: arb) -> arb:
+        if unit > least_unit:
+            limbs.carry(vector)
+            return unit
+        limbs.carry_down(vector)
+        return unit * limb
+
+    leaps = Leaps.of(job, run_length, read.index(1))
+    if leaps.times:
+        leap, leap_scale = leaps.matrix.csr(leaps.matrix.entries), arb(job.scale**run_length)
+        for _ in watched(range(leaps.times)):
+            vector = leap @ vector
+            unit = carried(unit / leap_scale)
+    for n in watched(range(leaps.times * run_length, len(read))):
         if read[n]:
             vector.take(support, axis=0, out=block[len(units)], mode="clip")
             units.append(unit)
@@ -115,11 +130,7 @@ def _blocks(job: Job, read: bytearray, count: int, support: Array) -> Iterator[t
             continue
         vector = short @ vector
         if (n + 1) % run_length == 0:
-            if unit > least_unit:
-                limbs.carry(vector)
-            else:
-                limbs.carry_down(vector)
-                unit *= limb
+            unit = carried(unit)
 
 
 class _Readouts:

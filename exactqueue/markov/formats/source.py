@@ -1,10 +1,12 @@
 """A chain as it was written, and the collector that every reader fills."""
 
+import re
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 from flint import fmpq
 
 from exactqueue.files.numbers import Notation
@@ -12,6 +14,8 @@ from exactqueue.markov.finite import FiniteChain
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import require
+
+_PLAIN_LINES = re.compile(r"(?:[0-9]{1,18}[ \t][0-9]{1,18}[ \t][0-9.eE+/-]+\n)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +94,24 @@ class Collector:
         self.targets.append(self.state(line, target))
         self.kinds.append(self.kind(line, rate))
 
+    def add_plain(self, lines: Sequence[str]) -> bool:
+        """Add lines at once if each is a faultless `from to rate`. If not, add nothing and say so."""
+        text = "\n".join(lines)
+        if not _PLAIN_LINES.fullmatch(text + "\n"):
+            return False
+        words = text.split()
+        states = np.array([list(map(int, words[k::3])) for k in (0, 1)], dtype=np.int64) - self.first_state
+        if states.min() < 0 or (self.size is not None and states.max() >= self.size):
+            return False
+        try:
+            kinds = {word: self.kind(0, word) for word in dict.fromkeys(words[2::3])}
+        except InputError:
+            return False
+        self.sources.frombytes(states[0].tobytes())
+        self.targets.frombytes(states[1].tobytes())
+        self.kinds.extend(map(kinds.__getitem__, words[2::3]))
+        return True
+
     def add_exact(self, line: int, source: int, target: int, rate: fmpq) -> None:
         if rate < 0:
             raise self.error(
@@ -111,7 +133,7 @@ class Collector:
     def chain(self) -> FiniteChain:
         size = self.size
         if size is None:
-            size = max(max(self.sources, default=-1), max(self.targets, default=-1)) + 1
+            size = int(max(np.max(self.sources, initial=-1), np.max(self.targets, initial=-1))) + 1
         if size == 0:
             raise self.error(0, "there are no states. Give at least one jump.")
         return FiniteChain(size, self.sources, self.targets, self.kinds, self.rates)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from exactqueue.files.text import read_lines
@@ -9,31 +10,34 @@ from exactqueue.markov.formats.source import ChainSource, Collector, require_ctm
 from exactqueue.numeric.errors import quoted
 from exactqueue.numeric.limits import checkpoint
 
+_BLOCK = 512
 _MODEL_TYPE = re.compile(r"\b(ctmc|i?dtmc|i?mdp|pomdp|ma|smg)\b", re.IGNORECASE)
 
 
 def read_tra(path: str) -> ChainSource:
     jumps, lines = Collector(path), read_lines(path)
     header, declared = _read_header(jumps, lines)
-    add = jumps.add
-    for number, line in lines:
-        words = words_of(line, "#")
-        if len(words) >= 3 and ":" not in words[1] and (len(words) == 3 or _is_action(words[3:])):
-            add(number, words[0], words[1], words[2])
-        elif words and all(":" in word for word in words[1:]):  # PRISM's row form
-            for word in words[1:]:
-                rate, target, *_ = word.split(":")
-                add(number, words[0], target, rate)
-            if declared is None and len(words) == 1:
-                raise jumps.error(number, f"expected `from to rate`, not {quoted(line)}.")
-        elif words:
-            raise jumps.error(number, f"expected `from to rate`, not {quoted(line)}.")
-        if number % 65536 == 0:
-            checkpoint()
+    while block := list(islice(lines, _BLOCK)):
+        if not jumps.add_plain([line for _, line in block]):
+            for number, line in block:
+                _read_line(jumps, number, line, is_counted=declared is not None)
+        checkpoint()
     if declared is not None:
         jumps.expect(header, declared, len(jumps.kinds), "transitions")
     chain = jumps.chain()
     return ChainSource(chain, path, _read_labels(path, chain.size, jumps.first_state))
+
+
+def _read_line(jumps: Collector, number: int, line: str, is_counted: bool) -> None:
+    words = words_of(line, "#")
+    if len(words) >= 3 and ":" not in words[1] and (len(words) == 3 or _is_action(words[3:])):
+        jumps.add(number, words[0], words[1], words[2])
+    elif all(":" in word for word in words[1:]) and (is_counted or len(words) != 1):  # PRISM's row form
+        for word in words[1:]:
+            rate, target, *_ = word.split(":")
+            jumps.add(number, words[0], target, rate)
+    else:
+        raise jumps.error(number, f"expected `from to rate`, not {quoted(line)}.")
 
 
 def _is_action(words: list[str]) -> bool:

@@ -11,7 +11,6 @@ from flint import arb, fmpq
 from exactqueue.declare.model import Arguments
 from exactqueue.models._markov.routes import Route
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.rationals import power
 from exactqueue.numeric.skellam import Skellam
 
 
@@ -21,6 +20,7 @@ class Bessel(Route):
     def __init__(self, model: Any, t: fmpq) -> None:
         super().__init__(model, t)
         self._rho: fmpq = model.arrival / model.service
+        self._rho_ball = arb(self._rho)
         self._x = Skellam(model.arrival * t, model.service * t)
         self._y = self._x.negated
 
@@ -35,10 +35,9 @@ class Bessel(Route):
     def transient(self, row: Arguments) -> Value:
         i, x, y, total = row["start"], self._x, self._y, arb(0)
         for j in row["state"]:
-            reflected = y.pmf(i + j + 1)
-            if self._rho != 1:
-                reflected += (1 - self._rho) * y.at_least(i + j + 2)
-            total += x.pmf(j - i) + self._rho_to(j) * reflected
+            # The tail comes first, since its ladder of Bessel functions serves the single terms too.
+            beyond = (1 - self._rho) * y.at_least(i + j + 2) if self._rho != 1 else 0
+            total += x.pmf(j - i) + self._rho_to(j) * (y.pmf(i + j + 1) + beyond)
         return total
 
     def tail(self, row: Arguments) -> Value:
@@ -90,8 +89,8 @@ class Bessel(Route):
     def _taboo(self, i: int, j: int) -> Value:
         return self._x.pmf(j - i) - self._rho_to(j) * self._y.pmf(i + j) if min(i, j) > 0 else fmpq(0)
 
-    def _rho_to(self, exponent: int) -> Value:
-        return power(arb(self._rho), exponent)
+    def _rho_to(self, exponent: int) -> arb:
+        return self._rho_ball**exponent
 
     @staticmethod
     def _height(row: Arguments) -> int:

@@ -22,6 +22,8 @@ class States(Whole):
     single: bool = False
 
     def parse(self, value: object, name: str) -> Any:
+        if type(value) is int and value >= 0:
+            return value
         if isinstance(value, range):
             require("states", max((value.stop - value.start) // value.step, 0), f"States in {name}")
         items = [item for entry in entries(value) for item in self._items(entry, name)]
@@ -39,8 +41,9 @@ class States(Whole):
         return [COUNT.parse(entry, name)]
 
     def text(self, value: Any) -> str:
-        items = value if isinstance(value, tuple) else (value,)
-        return ",".join(item if isinstance(item, str) else exact_text(item) for item in items)
+        if not isinstance(value, tuple):
+            return exact_text(value)
+        return ",".join(item if isinstance(item, str) else exact_text(item) for item in value)
 
     def describe(self) -> str:
         return "a state or a label" if self.single else "a state, a set such as 3,4,7 or 3..9, or a label"

@@ -1,0 +1,174 @@
+"""Certified values beside uncertified ones: the same work, in one process, as ratios.
+
+    pip install stormpy        # optional
+    python benchmarks/speed.py [ROW ...]
+
+Each time is the least CPU time of a few runs on one thread. Every run builds its model anew, and exactqueue
+keeps no cache between calls. For Storm and for exactqueue's chain, reading the file counts. Imports do not.
+
+Storm is timed twice. "Storm" is its model checker, asked for one state only. "Storm direct" is the routine
+in `stormpy.developer` that gives the whole law, which is faster.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads spin, which would count as CPU time
+
+import platform
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import scipy
+from flint import arb_mat, ctx, fmpq
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import expm_multiply
+
+import exactqueue as eq
+
+try:
+    import stormpy
+except ImportError:
+    stormpy = None
+else:
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
+
+
+@dataclass
+class Work:
+    name: str
+    model: str
+    params: dict
+    t: int
+    states: range
+    size: int
+    jumps: Callable
+    goals: dict
+
+    def edges(self):
+        """The peers' chain, which cannot leave its `size` states."""
+        found = ((i, j, rate) for i in range(self.size) for j, rate in sorted(self.jumps(i)))
+        return [(i, j, rate) for i, j, rate in found if rate and 0 <= j < self.size]
+
+
+def two_stations(state, side=100):
+    a, b = divmod(state, side)
+    moves = [(side, 9, a < side - 1), (1 - side, 10, a > 0 and b < side - 1), (-1, 11, b > 0)]
+    return [(state + step, rate) for step, rate, is_allowed in moves if is_allowed]
+
+
+def walk(rise, arrival, service):
+    return lambda n: [(n + rise, arrival), (n - 1, service)]
+
+
+def erlang_a(n):
+    return [(n + 1, 190), (n - 1, 2 * min(n, 100) + max(n - 100, 0))]
+
+
+MM1 = {"arrival": "0.99", "service": 1}
+BATCH = {"arrival": 3, "service": 10, "batch": 3}
+ERLANG_A = {"arrival": 190, "service": 2, "servers": 100, "abandon": 1, "capacity": 300}
+BIRTHS = {"births": ["0.875"] * 199, "deaths": [1] * 199}
+CHAIN_GOALS = {(9, "Storm"): 1, (30, "SciPy"): 1 / 3}
+BIRTH_GOALS = {(50, "arb_mat.exp"): 30}
+WORKS = [
+    Work("mm1-row", "mm1", MM1, 10**4, range(200), 700, walk(1, 0.99, 1), {(50, "SciPy"): 100}),
+    Work("mm1-state", "mm1", MM1, 10**4, range(5, 6), 700, walk(1, 0.99, 1), {(50, "Storm"): 10}),
+    Work("batch", "batch_arrival", BATCH, 500, range(200), 1500, walk(3, 3, 10), {(30, "SciPy"): 2}),
+    Work("erlang-a", "mmc", ERLANG_A, 200, range(301), 301, erlang_a, {(30, "SciPy"): 2}),
+    Work("chain", "chain", {}, 100, range(505, 506), 10**4, two_stations, CHAIN_GOALS),
+    Work("birth-death", "birth_death", BIRTHS, 100, range(40), 200, walk(1, 0.875, 1), BIRTH_GOALS),
+]
+
+
+def timed(function, *arguments):
+    """The least time of up to five runs, fewer if they are long, and the result."""
+    times = []
+    while len(times) < 5 and sum(times) < 4:
+        began = time.process_time()
+        result = function(*arguments)
+        times.append(time.process_time() - began)
+    return min(times), result
+
+
+def write_chain(edges, goal, path):
+    with path.open("w") as file:
+        file.write("ctmc\n")
+        file.writelines(f"{i} {j} {rate}\n" for i, j, rate in edges)
+    path.with_suffix(".lab").write_text(f"#DECLARATION\ninit goal\n#END\n0 init\n{goal} goal\n")
+
+
+def ours(work, path, digits):
+    params = (work.params or {"file": str(path)}) | {"start": 0, "t": work.t}
+    rows = eq.table(f"{work.model}.transient", over={"state": work.states}, digits=digits, **params)
+    return dict(zip(work.states, map(str, rows), strict=True))
+
+
+def by_scipy(work, edges, path):
+    sources, targets, rates = np.array(edges, dtype=float).T
+    matrix = coo_array((rates, (targets.astype(int), sources.astype(int))), shape=(work.size, work.size))
+    generator = (matrix - diags_array(matrix.sum(axis=0))).tocsr()
+    return dict(enumerate(expm_multiply(generator * work.t, np.eye(1, work.size)[0])))
+
+
+def by_storm(work, edges, path):
+    model = stormpy.build_model_from_explicit(path, path.with_suffix(".lab"))
+    (formula,) = stormpy.parse_properties(f'P=? [F[{work.t},{work.t}] "goal"]')
+    return {work.states[-1]: stormpy.model_checking(model, formula)[0].value}
+
+
+def by_storm_directly(work, edges, path):
+    model, inner = stormpy.build_model_from_explicit(path, path.with_suffix(".lab")), stormpy.developer
+    sets = (inner.storage.BitVector(work.size, members) for members in ([0], True, False))
+    law = inner.compute_all_transient_probabilities(
+        inner.Environment(), model.transition_matrix, *sets, model.exit_rates, work.t
+    )
+    return dict(enumerate(law))
+
+
+def by_arb(work, edges, path):
+    with ctx.workprec(200):
+        generator = arb_mat(work.size, work.size)
+        for i, j, rate in edges:
+            generator[i, j] += fmpq(*rate.as_integer_ratio())
+            generator[i, i] -= fmpq(*rate.as_integer_ratio())
+        law = (generator * work.t).exp()
+        return {j: law[0, j] for j in range(work.size)}
+
+
+def compare(work, folder):
+    edges, path = work.edges(), folder / f"{work.name}.tra"
+    write_chain(edges, work.states[-1], path)
+    peers = {"SciPy": by_scipy, **({"Storm": by_storm, "Storm direct": by_storm_directly} if stormpy else {})}
+    if any(peer == "arb_mat.exp" for _, peer in work.goals):
+        peers["arb_mat.exp"] = by_arb
+    theirs = {name: timed(peer, work, edges, path) for name, peer in peers.items()}
+    for digits in sorted({9, 30, *(digits for digits, _ in work.goals)}):
+        seconds, values = timed(ours, work, path, digits)
+        cells = []
+        for name, (their_seconds, law) in theirs.items():
+            gap = max(abs(float(law[n]) - float(values[n])) for n in law.keys() & values.keys())
+            if not gap < 1e-8:
+                sys.exit(f"{work.name}: {name} differs from exactqueue by {gap:.1e}")
+            ratio, goal = their_seconds / seconds, work.goals.get((digits, name))
+            verdict = "" if goal is None else f" (goal {goal:.3g}: {'met' if ratio >= goal else 'MISSED'})"
+            cells.append(f"{name} {ratio:.3g}{verdict}")
+        print(f"| {work.name} | {digits} | {seconds:.3g} | {' | '.join(cells)} |", flush=True)
+
+
+def main():
+    storm = f"stormpy {stormpy.__version__}" if stormpy else "no stormpy"
+    print(f"{platform.machine()}, Python {platform.python_version()}, SciPy {scipy.__version__}, {storm}")
+    print("| work | digits | our seconds | the peer's time over ours |", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for work in WORKS:
+            if work.name in (sys.argv[1:] or [work.name]):
+                compare(work, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
