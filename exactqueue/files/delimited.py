@@ -12,7 +12,7 @@ from exactqueue.files.header import Expected, Header, Line, find_header, is_comm
 Splitter = Callable[[str], list[str]]
 
 _MOST_LINES_IN_A_CELL = 50
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: %(?=$|\s+[-+.0-9]))?)')
 _REMARK = re.compile(r"\s+#\s[^,;\t|&\"]*$")
 _LATEX_COMMAND = re.compile(
     r"\\(?:(?:begin|end|caption|label)\b.*|(?:top|mid|bottom)rule|hline|end\w+|centering)"
@@ -29,7 +29,7 @@ def _separated(separator: str, text: str) -> list[str]:
 
 
 def _words(text: str) -> list[str]:
-    if '"' not in text:
+    if '"' not in text and " %" not in text:
         return text.split()
     return [quoted.replace('""', '"').strip() or bare for quoted, bare in _WORD.findall(text)]
 

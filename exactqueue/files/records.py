@@ -29,21 +29,42 @@ def _text(value: Any) -> str:
     return value.strip() if isinstance(value, str) else "" if value is None else json.dumps(value)
 
 
+def _flattened(members: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    flat = []
+    for name, value in members:
+        if isinstance(value, _Object) and name.lower() in ("params", "parameters"):
+            flat += [(f"params.{inner}", cell) for inner, cell in value]
+        else:
+            flat.append((name, value))
+    return flat
+
+
 def _row(line: int, record: Any) -> Row:
     if not isinstance(record, _Object):
         return bad_row(line, 'This is not a JSON object. Write each row as {"name": value, ...}.')
-    names, cells = [], []
-    for name, value in record:
-        nested = isinstance(value, _Object) and name.lower() in ("params", "parameters")
-        for inner, cell in value if nested else [(name, value)]:
-            names.append(f"params.{inner}" if nested else inner)
-            cells.append(_text(cell))
-    return Row(line, tuple(names), tuple(cells))
+    members = _flattened(record)
+    return Row(line, tuple(name for name, _ in members), tuple(_text(value) for _, value in members))
 
 
 def _malformed(line: int, error: Exception) -> Row:
     cause = error.msg if isinstance(error, json.JSONDecodeError) else "Nested too deeply"
     return bad_row(line, f"This is not valid JSON: {cause}. Correct it, or write the file again.")
+
+
+def _holds_records(value: Any) -> bool:
+    return type(value) is list and any(isinstance(entry, _Object) for entry in value)
+
+
+def _sharing(records: Iterable[Any], shared: list[tuple[str, Any]]) -> list[Any]:
+    """The records, each with those members of the object around them that it does not have itself."""
+    common = _flattened(shared)
+
+    def completed(record: _Object) -> _Object:
+        own = _flattened(record)
+        names = {name.removeprefix("params.") for name, _ in own}
+        return _Object([*(pair for pair in common if pair[0].removeprefix("params.") not in names), *own])
+
+    return [completed(record) if isinstance(record, _Object) else record for record in records]
 
 
 def _table_in(document: Any) -> list[Any] | None:
@@ -56,21 +77,15 @@ def _table_in(document: Any) -> list[Any] | None:
     lists = [value for value in members.values() if type(value) is list]
     if type(members.get("columns")) is list and type(members.get("data")) is list:
         names = [_text(name) for name in members["columns"]]
-        return [
+        rows = [
             _Object(zip(names, row, strict=True)) if type(row) is list and len(row) == len(names) else None
             for row in members["data"]
         ]
-    wrapped = [value for value in lists if value and isinstance(value[0], _Object)]
-    if wrapped:
-        shared = [
-            (name, value) for name, value in document if not isinstance(value, list) or name == "params"
-        ]
-        return [
-            _Object([*(pair for pair in shared if pair[0] not in dict(row)), *row])
-            if isinstance(row, _Object)
-            else row
-            for row in chain.from_iterable(wrapped)
-        ]
+        return _sharing(rows, [pair for pair in document if pair[0] not in ("columns", "index", "data")])
+    if wrapped := [value for _, value in document if _holds_records(value)]:
+        # pandas describes the columns in a schema.
+        shared = [pair for pair in document if pair[0] != "schema" and not _holds_records(pair[1])]
+        return _sharing(chain.from_iterable(wrapped), shared)
     if len(lists) == len(members) and len({len(column) for column in lists}) == 1:
         return [_Object(zip(members, row, strict=True)) for row in zip(*lists, strict=True)]
     if all(isinstance(value, _Object) for value in members.values()):

@@ -11,7 +11,8 @@ from typing import IO
 from flint import fmpq
 
 from exactqueue.files import delimited, records, workbook
-from exactqueue.files.header import LINES_SEARCHED, Expected, find_header, is_comment, rows_under
+from exactqueue.files.body import rows_under
+from exactqueue.files.header import LINES_SEARCHED, Expected, find_header, is_comment
 from exactqueue.files.numbers import Notation
 from exactqueue.files.rows import Row, Skipped, column_key
 from exactqueue.files.text import decoded, display_name, first_bytes, numbered_lines, open_bytes

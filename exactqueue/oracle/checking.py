@@ -4,13 +4,18 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from exactqueue.files.text import display_name
-from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted
+from exactqueue.numeric.errors import ExactQueueError, InputError, LimitError, TimeLimitError, quoted
 from exactqueue.oracle.results import CheckedFile, CheckedRow, CheckResult
 from exactqueue.oracle.tolerance import Tolerance
 from exactqueue.oracle.units import Done, Rules, Unit, judge_unit, units
 from exactqueue.tabulation.rows import Cases, Reading, open_cases
+from exactqueue.tabulation.workers import workers
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 __all__ = ["CheckResult", "CheckedFile", "CheckedRow", "check"]
 
@@ -36,16 +41,21 @@ def check(
     decimal: str | None = None,
     encoding: str | None = None,
     each_row: Callable[[CheckedRow], object] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: "Executor | None" = None,
     **params: object,
 ) -> CheckResult:
     """Prove each row of some files or directories right or wrong, as in `assert check("results.csv")`.
 
     The options are those of the command. `params` are parameters that the files have no column for, and
-    `each_row` is called with every row, in order.
+    `each_row` is called with every row, in order. `jobs`, `scheduler` and `executor` are as for `table`.
     """
     reading = Reading(quantity, params, columns or {}, header, across, inputs, decimal, encoding)
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
-    return run_check(tables_in(paths), reading, Tolerance.of(rtol, atol, ulps), CheckResult(), each_row)
+    tables, tolerance = tables_in(paths), Tolerance.of(rtol, atol, ulps)
+    with workers(jobs, scheduler, executor) as mapper:
+        return run_check(tables, reading, tolerance, CheckResult(), each_row, mapper)
 
 
 def tables_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
@@ -83,7 +93,7 @@ def run_check(
     each_row: Callable[[CheckedRow], object] | None = None,
     mapper: Callable[[Callable[[Unit], Done], Iterable[Unit]], Iterable[Done]] = map,
 ) -> CheckResult:
-    """Fill in `result`. If time runs out, it keeps the verdicts so far and the rest are undecided."""
+    """Fill in `result`. If time runs out or the workers are lost, the rows not reached are undecided."""
     waiting: list[tuple[int, CheckedRow]] = []
     file = None
 
@@ -101,7 +111,9 @@ def run_check(
             waiting += done.rows
             if done.completes:
                 deliver()
-    except TimeLimitError as error:
+    except LimitError as error:
+        if not isinstance(error, TimeLimitError) and not result.rows:
+            raise
         deliver()
         result.stopped = str(error)
         result.files += [CheckedFile(display_name(path), tolerance) for path in paths[len(result.files) :]]
@@ -128,7 +140,7 @@ def _all_units(
 
 def _describe(file: CheckedFile, cases: Cases) -> int:
     """Choose the file's rule. Gives the significant digits of its longest value."""
-    unused = [name for name in cases.carried if name.lower() not in _KNOWN_EXTRAS]
+    unused = [name for name, filled in cases.carried.items() if filled and name.lower() not in _KNOWN_EXTRAS]
     names = ", ".join(map(quoted, unused[:_MOST_NAMES_SHOWN])) + ", ..." * (len(unused) > _MOST_NAMES_SHOWN)
     if not cases.has_claims:
         advice = f"Name one of {names} with --column THEIRS=value." if unused else "Add a column named value."

@@ -14,8 +14,13 @@ from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, quoted
 
 _MOST_RATIONAL_EXPONENT = 20_000
+_MOST_BINARY_EXPONENT = 10_000_000
 _BEGINS_AS_NUMBER = re.compile(r"[+\-−]?[.,]?[0-9](?!\.#)")  # 1.#INF is how old Windows C prints infinity
+# A number in a dress that we do not know, such as ~0.25 or Some(0.25), may well be right.
+_DRESSED_NUMBER = re.compile(r"[^\w#]*(?:[a-z][\w.]*(?:[({\[]| ?[=≈])[^\w#]*){0,3}[0-9][^a-df-z#]*", re.I)
+_FAILURE = re.compile(r"nan|inf|err|exc|fail", re.I)
 _INFINITY = re.compile(r"([+\-−]?)(?:inf|infinity|∞)", re.I)
+_OPEN_SIGNS = {"lower": ("-", "−"), "upper": ("", "+")}
 
 
 class Claim(NamedTuple):
@@ -45,18 +50,33 @@ def size(written: Written) -> Value:
 
 def read_claim(cells: dict[str, str], notation: Notation) -> Claim:
     """The claim that the cells `value`, `lower` and `upper` make."""
-    ends: list[Written | str | None] = []
-    for name, open_side in (("lower", ("-", "−")), ("upper", ("", "+"))):
-        infinite = _INFINITY.fullmatch(cell := cells.get(name, ""))
-        ends.append(None if not cell or (infinite and infinite[1] in open_side) else _cell(cell, notation))
-    if cells.get("value") or ends == [None, None]:
-        return Claim(_cell(cells.get("value", ""), notation), *ends)
-    return Claim(None, *ends)
+    ends = {name: cells[name] for name in _OPEN_SIGNS if name in cells}
+    blank = [name for name, cell in ends.items() if cell in ("", "NA")]
+    if len(blank) == len(ends):
+        return Claim(_cell(cells.get("value", ""), notation))
+    if blank:  # many programs write NaN so
+        raise InputError(f"The interval has no {blank[0]} end. Fill it in; an open end is -inf or inf.")
+    lower, upper = (_end(ends.get(name), signs, notation) for name, signs in _OPEN_SIGNS.items())
+    if cells.get("value") or (lower is None and upper is None):
+        return Claim(_cell(cells.get("value", ""), notation), lower, upper)
+    return Claim(None, lower, upper)
+
+
+def _end(cell: str | None, open_signs: tuple[str, ...], notation: Notation) -> Written | str | None:
+    if cell is None or ((infinite := _INFINITY.fullmatch(cell)) and infinite[1] in open_signs):
+        return None
+    return _cell(cell, notation)
+
+
+def _may_be_a_number(text: str) -> bool:
+    return bool(
+        _BEGINS_AS_NUMBER.match(text) or (_DRESSED_NUMBER.fullmatch(text) and not _FAILURE.search(text))
+    )
 
 
 def _cell(text: str, notation: Notation) -> Written | str:
     written = notation.read(text)
-    if written is None and _BEGINS_AS_NUMBER.match(text):
+    if written is None and _may_be_a_number(text):
         raise InputError(f"{quoted(text)} cannot be read as a number. Write it as 0.25, 2.5e-1 or 1/4.")
     if written is not None and written.exponent.bit_length() > 40_000:
         raise InputError(f"The exponent of {quoted(text)} is too long. Check how the file was written.")
@@ -65,8 +85,15 @@ def _cell(text: str, notation: Notation) -> Written | str:
 
 def claim_of(value: Any) -> Written | str:
     """A Python value as a claim. A float is the exact value of its bits, and text is as in a file."""
-    if getattr(value, "shape", None) is not None and getattr(value, "size", None) == 1:
-        value = value.reshape(())[()] if hasattr(value, "reshape") else value
+    if getattr(value, "size", None) == 1 and hasattr(value, "reshape"):
+        value = value.reshape(())[()]
+    if getattr(value, "shape", None) == () and hasattr(value, "item") and not isinstance(value, numbers.Real):
+        value = value.item()  # a tensor
+    if hasattr(value, "_mpf_"):
+        # Its text would depend on the precision now in force, not on the one it was computed with.
+        sign, mantissa, exponent, _ = value._mpf_
+        if (mantissa or not exponent) and abs(exponent) <= _MOST_BINARY_EXPONENT:  # else NaN, inf or vast
+            return Written((-1) ** sign * int(mantissa) * fmpq(2) ** int(exponent), 0, DOUBLE_DIGITS, "hex")
     if isinstance(value, str | Decimal | Certified) or hasattr(value, "_mpf_"):
         text = str(value).strip()
         return Notation(".").read(text) or text

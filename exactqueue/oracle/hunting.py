@@ -13,7 +13,9 @@ from exactqueue.oracle.causes import explain
 from exactqueue.oracle.reports.text import error_lines, printable
 from exactqueue.oracle.search import Search, Trial
 from exactqueue.oracle.space import Space
-from exactqueue.oracle.subjects import Command, Function, Subject
+from exactqueue.oracle.subjects.base import Subject
+from exactqueue.oracle.subjects.command import Command
+from exactqueue.oracle.subjects.function import Function
 from exactqueue.oracle.tolerance import Tolerance
 from exactqueue.oracle.verdicts import SPARE_DIGITS, Judgement
 from exactqueue.tabulation.doubles import Native
@@ -166,9 +168,11 @@ def _simplest_failure(search: Search, space: Space, trials: int) -> Trial | None
 
     try:
         search.explore(trials)
-        if not failures():
-            return None
-        found = search.shrink(failures()[0])
+        found = None
+        while found is None or not found.failure:  # shrinking may change the rule for a command
+            if not failures():
+                return None
+            found = search.attempt(search.shrink(failures()[0]).point)
         if found.failure != "wrong":
             return found
         question, digits = search.question(found.point, found.reply.claim), DOUBLE_DIGITS + SPARE_DIGITS

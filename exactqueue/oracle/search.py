@@ -12,9 +12,10 @@ from exactqueue.files.numbers import DOUBLE_DIGITS, Written
 from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.errors import ExactQueueError, InputError
 from exactqueue.numeric.limits import checkpoint
+from exactqueue.oracle.axes import Span
 from exactqueue.oracle.claims import Claim
-from exactqueue.oracle.space import Point, Space, Span, moved
-from exactqueue.oracle.subjects import Reply, Subject
+from exactqueue.oracle.space import Point, Space, moved
+from exactqueue.oracle.subjects.base import Reply, Subject
 from exactqueue.oracle.tolerance import Tolerance, nearest_double
 from exactqueue.oracle.verdicts import SPARE_DIGITS, Judgement, Question, decide, judge, log10
 from exactqueue.tabulation.doubles import binary_value
@@ -35,6 +36,7 @@ class Trial(NamedTuple):
     failure: str | None
     reply: Reply
     judgement: Judgement
+    truth: Certified
     log_truth: float
     score: float
 
@@ -81,11 +83,20 @@ class Search:
             self.first_error.setdefault(reason, truth)
             self._outside += [point] * isinstance(truth, InputError)
             return None
-        log_truth, reply = log10(truth.ball), self._subject.ask(self._space.arguments(point))
-        if reply.kind != "value":
-            return Trial(point, reply.kind, reply, Judgement("refuted", str(truth)), log_truth, math.inf)
+        reply, rule = self._subject.ask(self._space.arguments(point)), self.tolerance
         if isinstance(reply.claim, Written):
             self._longest = max(self._longest, reply.claim.digits)
+        if self.tolerance != rule:  # every verdict must be under the rule that is reported
+            self._tried |= {old.point: self._judged(old.point, old.truth, old.reply) for old in self.trials}
+            self.trials = [trial for trial in self._tried.values() if trial is not None]
+        return self._judged(point, truth, reply)
+
+    def _judged(self, point: Point, truth: Certified, reply: Reply) -> Trial | None:
+        log_truth = log10(truth.ball)
+        if reply.kind != "value":
+            return Trial(
+                point, reply.kind, reply, Judgement("refuted", str(truth)), truth, log_truth, math.inf
+            )
         question = self.question(point, reply.claim)
         judgement = judge(question.claim, truth, self.tolerance)
         if judgement.verdict == "undecided":
@@ -99,13 +110,12 @@ class Search:
         failure = "wrong" if isinstance(reply.claim, Written) else "not a number"
         # With an absolute tolerance, a large relative error on a tiny value is no nearer to failing.
         score = judgement.log_error + (log_truth if self.tolerance.atol and log_truth > -math.inf else 0)
-        return Trial(
-            point, failure if judgement.verdict == "refuted" else None, reply, judgement, log_truth, score
-        )
+        failed = judgement.verdict == "refuted"
+        return Trial(point, failure if failed else None, reply, judgement, truth, log_truth, score)
 
     def explore(self, trials: int) -> None:
         """Run about so many trials, or a few past the first finding."""
-        last, found = trials, 0
+        last, found = trials, False
         for _ in range(trials * _DRAWS_PER_TRIAL if self._space.axes else 1):
             seen = len(self.trials)
             way = self._random.random()
@@ -115,10 +125,10 @@ class Search:
                 self._walk_to_the_edge(min(last - seen, _STEPS_TO_THE_EDGE))
             else:
                 self.attempt(self._space.near(self._promising(by_error=way < 0.85), self._random))
-            failures = [trial.failure for trial in self.trials[seen:] if trial.failure]
-            if failures and not found:
-                last = min(last, len(self.trials) + _TRIALS_AFTER_A_FINDING)
-            found += len(failures)
+            failures = [trial.failure for trial in self.trials[0 if found else seen :] if trial.failure]
+            if bool(failures) != found:  # a change of rule may take a finding back
+                found = not found
+                last = min(trials, len(self.trials) + _TRIALS_AFTER_A_FINDING) if found else trials
             if len(self.trials) >= last or "hang" in failures:
                 return
 

@@ -46,11 +46,12 @@ class Window(NamedTuple):
 def printed_window(claim: Written, is_count: bool = False) -> Window:
     """One unit in the last place, either way. Fractions, counts and a bare zero are exact claims."""
     mantissa, exponent, _, form = claim
-    if form in ("fraction", "hex") or (form == "whole" and is_count) or (mantissa == 0 and form != "fixed"):
+    if form in ("fraction", "hex") or (is_count and exponent == 0) or (mantissa == 0 and form != "fixed"):
         return Window(size(claim), size(claim))
     # The one-digit number below 1 is 0.9. Without this, a lone 1 would pass for every probability.
-    lowest = fmpq(9, 10) if mantissa == 1 and form != "fixed" else mantissa - 1
-    return Window(scaled(lowest, exponent), scaled(mantissa + 1, exponent))
+    inward = fmpq(1, 10) if abs(mantissa) == 1 and form != "fixed" else 1
+    down, up = (inward, 1) if mantissa > 0 else (1, inward)
+    return Window(scaled(mantissa - down, exponent), scaled(mantissa + up, exponent))
 
 
 def ulp_exponents(truth: Value) -> tuple[int, int]:

@@ -1,8 +1,9 @@
 """What the columns of someone's table mean."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cache
 
 from exactqueue import catalogue
@@ -26,7 +27,8 @@ _USUAL_NAMES = {
     "upper": "upper_bound",
 }
 _OURS = {usual: ours for ours, names in _USUAL_NAMES.items() for usual in names.split()}
-_CAPACITY = "K"  # only as a capital: k is as often a state
+# These come first, for a quantity that has the parameter. Case matters: k and n are as often a state.
+_SPECIAL_NAMES = {"K": "capacity", "N": "threshold", "lambda": "rate", "λ": "rate"}
 _HEADING = re.compile(r"\$?(?P<name>[^=]+?)\s*=\s*(?P<text>[^=]+?)\$?")
 _CORNER = re.compile(r"(?P<down>[^\\/]+?)\s*[\\/]\s*(?P<across>[^\\/]+)")
 
@@ -38,6 +40,12 @@ def _own_names() -> frozenset[str]:
     return frozenset(parameters | {entry.quantity.name for entry in entries} | {"quantity", *CLAIMS})
 
 
+def _resembled(key: str, names: Sequence[str]) -> str | None:
+    """An optional parameter under a name that we do not know would be left out, and right values refuted."""
+    begun = (name for name in names if len(key) >= 3 and len(name) >= 3 and key[:3] == name[:3])
+    return next(iter(get_close_matches(key, names, 1, 0.75) or begun), None)
+
+
 @dataclass
 class Layout:
     """The positions of the columns, by meaning, for one quantity."""
@@ -47,6 +55,7 @@ class Layout:
     across: dict[int, tuple[str, str]] = field(default_factory=dict)
     """In a two-way table: the parameter and its text, for each column of values."""
     carried: list[int] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 class Columns:
@@ -99,14 +108,24 @@ class Columns:
         if "value" not in layout.claims:
             layout.across = self._two_way({i: names[i] for i in unused}, across, layout, entry)
         layout.carried = [position for position in unused if position not in layout.across]
+        left_out = [p.name for p in entry.parameters if p.name not in (*layout.parameters, *self._fixed)]
+        for name in (names[position] for position in layout.carried):
+            key = column_key(name)
+            if key not in self._renamed and not self.knows(name) and (meant := _resembled(key, left_out)):
+                layout.doubts.append(f"if column {quoted(name)} means {meant}, say so with --column")
         return layout
+
+    def absent(self, headings: Iterable[str]) -> list[str]:
+        """The renamed columns that are not among these."""
+        return sorted(self._renamed.keys() - {column_key(name.removeprefix("params.")) for name in headings})
 
     def _meaning(self, name: str, entry: catalogue.Entry) -> tuple[int, str] | None:
         """Our name for a column, after its rank: lower is surer."""
         wanted = [p.name for p in entry.parameters]
         own = name.removeprefix("params.")
         key = column_key(own)
-        usual = "capacity" if own == _CAPACITY else _OURS.get(key)
+        special = _SPECIAL_NAMES.get(own) or _SPECIAL_NAMES.get(key)
+        usual = special if special in wanted else _OURS.get(key)
         if key in (entry.quantity.name, column_key(entry.name)):
             usual = "value"
         for rank, ours in enumerate([self._renamed[key]] if key in self._renamed else [None, key, usual]):

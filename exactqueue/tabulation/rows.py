@@ -1,34 +1,25 @@
 """From the rows of a file to requests for the catalogue. `check` and `table --cases` share this step."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from exactqueue import catalogue
-from exactqueue.declare.kinds import Choice, Kind, Real, Vector, Whole
 from exactqueue.declare.parameter import reject_missing, reject_unknown
 from exactqueue.files.header import Expected
 from exactqueue.files.numbers import Notation
 from exactqueue.files.rows import Row
 from exactqueue.files.tables import NoHeaderError, Table, open_table, place
-from exactqueue.files.vectors import vector_entries
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted
-from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint, require
+from exactqueue.tabulation.cells import ParameterCells, is_scalar
 from exactqueue.tabulation.columns import Columns, Layout
-from exactqueue.tabulation.doubles import as_doubles, reject_matrix, takes_doubles
+from exactqueue.tabulation.doubles import reject_matrix, takes_doubles
 
-_NOT_GIVEN = ("", "na", "n/a", "none", "null", "-")
-_INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.I)
-
-
-def _is_scalar(kind: Kind) -> bool:
-    """A kind derived from Whole, such as a set of states, may hold commas that are not decimal marks."""
-    return isinstance(kind, Real) or type(kind) is Whole
+_LAYOUTS_REMEMBERED = 1000
 
 
 @dataclass(frozen=True)
@@ -89,10 +80,11 @@ class Cases:
         self._table, self._columns, self._reading = table, columns, reading
         self._plan = lru_cache(256)(self._make_plan)
         self._quantity_position = lru_cache(256)(columns.quantity_position)
-        self._text = lru_cache(4096)(self._parameter_text)
-        self._fixed_text = lru_cache(256)(self._fixed_parameter_text)
+        rounds = takes_doubles(reading.inputs)
+        self._cells = ParameterCells(self.notation, reading.fixed, rounds, Path(self.name).parent)
         self.count, self.has_claims = 0, False
-        self.carried: dict[str, None] = {}
+        self.carried: dict[str, bool] = {}
+        """For each column that is only carried along, whether it holds anything."""
         self.notes: list[str] = []
         self._survey()
 
@@ -117,7 +109,9 @@ class Cases:
                 yield from (row.cells[position] for position in layout.across or value)
 
     def _survey(self) -> None:
-        first_error, understood, across = None, False, set()
+        first_error, across = None, set()
+        layouts: dict[int, Layout] = {}
+        headings: set[str] = set()
         for row in self._table:
             checkpoint()
             try:
@@ -126,11 +120,13 @@ class Cases:
                 first_error = first_error or f"{self._table.place(row)}: {error}"
                 self.count += 1
                 continue
-            understood = True
+            if id(layout) not in layouts and len(layouts) < _LAYOUTS_REMEMBERED:
+                layouts[id(layout)] = layout
+                headings.update(row.names)
             self.has_claims |= bool(layout.claims or layout.across)
             self.count += len(layout.across) or 1
             require("rows", self.count, f"Rows in {self.name}")
-            scalars = [p.name for p in entry.parameters if _is_scalar(p.kind)]
+            scalars = [p.name for p in entry.parameters if is_scalar(p.kind)]
             numeric = [layout.parameters[name] for name in scalars if name in layout.parameters]
             for position in (*numeric, *layout.claims.values(), *layout.across):
                 self.notation.observe(row.cells[position])
@@ -138,10 +134,14 @@ class Cases:
                 across.add(name)
                 if name in scalars:
                     self.notation.observe(text)
-            self.carried.update((row.names[i], None) for i in layout.carried if row.names[i])
-        if not understood:
+            for position in layout.carried:
+                if name := row.names[position]:
+                    self.carried[name] = self.carried.get(name, False) or bool(row.cells[position])
+        if not layouts:
             raise InputError(first_error or f"{self.name} has no rows. Was it written in full?")
         self.notes += [f"read as a two-way table with {name} across" for name in sorted(across)]
+        self.notes += dict.fromkeys(doubt for layout in layouts.values() for doubt in layout.doubts)
+        self.notes += [f"no column {quoted(name)} to rename" for name in self._columns.absent(headings)]
         self.notes += [f"skipped: {kind} ({count})" for kind, count in self._table.skipped.items()]
 
     def _understand(self, row: Row) -> tuple[catalogue.Entry, Layout]:
@@ -187,23 +187,8 @@ class Cases:
         for p in entry.parameters:
             column, cell = cells.get(p.name, (None, ""))
             try:
-                fixed = self._fixed_text(p.kind, p.name)
-                own = self._text(p.kind, p.name, cell, names_quantity)
-                if (
-                    own
-                    and fixed
-                    and own != fixed
-                    and p.kind.parse(own, p.name) != p.kind.parse(fixed, p.name)
-                ):
-                    raise InputError(
-                        f"{p.name} is {quoted(cell)} here but is given as {quoted(fixed)}. Keep one."
-                    )
-                if own or fixed:
-                    params[p.name] = own or fixed
-                elif isinstance(p.kind, Vector) and p.kind.may_be_empty and p.required:
-                    params[p.name] = ""
-                elif p.required:
-                    raise InputError(f"{p.name} is missing. Fill in the cell.")
+                if (given := self._cells.text(p, cell, names_quantity)) is not None:
+                    params[p.name] = given
             except TimeLimitError:
                 raise
             except ExactQueueError as error:
@@ -218,72 +203,6 @@ class Cases:
                     self.name, row.sheet, row.line, column, entry.name, params, claims, carried, error
                 )
         return Case(self.name, row.sheet, row.line, own_column, entry.name, params, claims, carried)
-
-    def _fixed_parameter_text(self, kind: Kind, name: str) -> str:
-        value = self._reading.fixed.get(name)
-        if isinstance(value, str) and value.startswith("@") and not takes_doubles(self._reading.inputs):
-            return value
-        return "" if value is None else kind.text(self._as_seen(kind, kind.parse(value, name), name))
-
-    def _parameter_text(self, kind: Kind, name: str, cell: str, in_our_format: bool) -> str:
-        """The cell as the command line would take it; empty if the parameter is not given."""
-        if cell.lower() in _NOT_GIVEN:
-            return ""
-        if cell.startswith("@") or name == "file":
-            path = self._beside_the_file(cell)
-            rounds = isinstance(kind, Vector) and takes_doubles(self._reading.inputs)
-            return kind.text(as_doubles(kind, kind.parse(path, name), name)) if rounds else path
-        if _is_scalar(kind) or isinstance(kind, Vector):
-            return kind.text(self._as_seen(kind, kind.parse(self._plain(kind, cell), name), name))
-        if isinstance(kind, Choice):
-            return str(kind.parse(cell, name))
-        # Sets, laws and kinds to come have commas of their own, so only a lone number is respelt.
-        if self._may_be_one_number(cell, in_our_format):
-            raise InputError(
-                f"{quoted(cell)} is ambiguous: one number, or two. Drop the comma, or write a set in braces."
-            )
-        if "," not in cell and " " not in cell and (written := self.notation.read(cell)):
-            cell = exact_text(written.exact())
-        elif cell[0] in "[{":
-            cell = ",".join(vector_entries(cell))
-        kind.parse(cell, name)
-        return cell
-
-    def _may_be_one_number(self, cell: str, in_our_format: bool) -> bool:
-        """`table` writes the set of 5 and 100 as 5,100, in rows that name their quantity."""
-        return bool(
-            re.fullmatch(r"[0-9]+,0[0-9]+", cell)
-            or (self.notation.uses_comma and re.fullmatch(r"[0-9]+,0", cell))
-            or (not in_our_format and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", cell))
-        )
-
-    def _plain(self, kind: Kind, cell: str) -> object:
-        if isinstance(kind, Vector):
-            decimal_commas = self.notation.uses_comma and "." not in cell
-            entries = vector_entries(cell, commas_separate=not decimal_commas)
-            if decimal_commas and len(entries) == 1 and "," in cell:
-                if isinstance(kind.entry, Real):
-                    raise InputError(
-                        f"{quoted(cell)} is ambiguous in a file with decimal commas. "
-                        "Separate a vector's entries with spaces, or write them with points."
-                    )
-                entries = vector_entries(cell)
-            return [self._plain(kind.entry, entry) for entry in entries]
-        if _INFINITE.fullmatch(cell):
-            return "inf"
-        written = self.notation.read(cell)
-        return cell if written is None else written.exact()
-
-    def _as_seen(self, kind: Kind, value: object, name: str) -> Any:
-        return as_doubles(kind, value, name) if takes_doubles(self._reading.inputs) else value
-
-    def _beside_the_file(self, cell: str) -> str:
-        """A file that a table names is looked for beside the table, then in the working directory."""
-        mark = "@" * cell.startswith("@")
-        beside = Path(self.name).parent / cell.removeprefix(mark)
-        with suppress(OSError, ValueError):
-            return f"{mark}{beside}" if beside.exists() else cell
-        return cell
 
 
 @contextmanager

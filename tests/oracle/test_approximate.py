@@ -64,6 +64,14 @@ def test_tolerances_and_inputs():
     )
 
 
+def test_an_mpf_is_its_bits_whatever_the_precision_in_force():
+    with mpmath.workdps(60):
+        third = mpmath.mpf(1) / 3
+    assert third == eq.approx("mmc.delay", **THIRD, rtol=1e-50)
+    for wrong in ("0.3", "0", "nan", "inf", "1e-99999999999"):
+        assert mpmath.mpf(wrong) != eq.approx("mmc.delay", **THIRD)
+
+
 def test_misuse_is_an_error_rather_than_a_pass():
     with pytest.raises(eq.ExactQueueError, match="checks nothing"):
         bool(eq.approx("mmc.delay", **THIRD))

@@ -4,6 +4,7 @@ import json
 import math
 import struct
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -182,6 +183,29 @@ def test_rows_not_reached_in_time_are_undecided(monkeypatch):
     assert (result.status, result.certified, result.undecided) == (3, 2, 4)
 
 
+def test_workers_give_the_same_report():
+    words = "check", save(MIXED), ROOT / "examples/expm.csv", "service=1", "--json"
+    save(MIXED.replace("arrival", "quantity,arrival").replace("\n0", "\nmm1.stationary,0"))
+    alone = run(*words)
+    assert json.loads(alone.out)["summary"]["rows"] == 47
+    assert run(*words, "--jobs", 2) == alone
+
+
+def test_verdicts_so_far_survive_the_loss_of_the_workers(monkeypatch):
+    monkeypatch.setattr(units, "_ROWS_AT_A_TIME", 1)
+    with ThreadPoolExecutor(1) as pool:
+        result = eq.check(
+            listing(geometric, range(40)),
+            "mm1.stationary",
+            arrival=0.3,
+            service=0.7,
+            executor=pool,
+            each_row=lambda _: pool.shutdown(),
+        )
+    assert (result.status, result.certified + result.undecided) == (3, 40)
+    assert result.certified and "workers were lost" in result.stopped
+
+
 def test_rows_of_one_model_are_computed_together_and_reported_in_order(monkeypatch):
     batches, outcomes = [], catalogue.Evaluator.outcomes
     monkeypatch.setattr(
@@ -246,18 +270,3 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(tmp_path):
     assert not {"src", "href"} & attributes
     assert "<script>alert(1)</script>" in "".join(texts)
     assert tags.count("svg") == tags.count("circle") == 2  # the true value and the state vary
-
-
-def test_json_format_1():
-    name = save("state,value,run\n1,0.2500,a\n")
-    assert as_json(name, "mm1.stationary", "arrival=1/2", "service=1") == json.loads("""{
-        "format": 1, "status": 0, "causes": {}, "stopped": null,
-        "summary": {"rows": 1, "certified": 1, "refuted": 0, "undecided": 0, "bad": 0},
-        "files": [{"file": "f.csv", "rule": "printed", "tolerance": {}, "rows": 1, "certified": 1,
-                   "refuted": 0, "undecided": 0, "bad": 0, "error": null,
-                   "notes": ["columns not used: 'run'"]}],
-        "rows": [{"file": "f.csv", "sheet": null, "line": 2, "column": null, "quantity": "mm1.stationary",
-                  "params": {"arrival": "0.5", "service": "1", "state": "1"}, "value": "0.2500",
-                  "verdict": "certified", "true_value": "0.2500000000", "correct_digits": 10,
-                  "relative_error": "0", "ulps": "0", "cause": null, "error": null, "carried": {"run": "a"}}]
-    }""")

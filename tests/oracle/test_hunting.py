@@ -132,6 +132,20 @@ def test_commands(code, failure):
     assert (result.status, found and found["failure"]) == (int(failure is not None), failure)
 
 
+def test_a_finding_is_wrong_under_the_rule_that_is_reported():
+    # The first answer is off in the last of 14 digits; the other shows that the answers are doubles.
+    code = "print({'1.0': '1.0000000000003', '0.5': 1 / 3}[sys.argv[1]])"
+    for order in ([1, 0.5], [0.5, 1]):
+        result = eq.hunt(
+            "mm1.stationary_mean",
+            command=python(code, "{arrival}"),
+            service=2,
+            over={"arrival": order},
+            trials=8,
+        )
+        assert (result.trials, result.finding) == (2, None)
+
+
 def test_a_command_gets_no_shell(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     command = python("print(1)") + " ; touch made > made"

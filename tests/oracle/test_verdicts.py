@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from exactqueue import catalogue
+from exactqueue import InputError, catalogue
 from exactqueue.files.numbers import Notation
 from exactqueue.numeric.context import working_precision
 from exactqueue.oracle.claims import claim_of, read_claim
@@ -44,7 +44,7 @@ def exp_text(t, digits, factor=1):
         (
             THIRD,
             ["0.3333", "0.3334", "33.3%", "1/3", "3e-1"],
-            ["0.3332", "0.3335", "0.33330", "333/1000", "0", "1"],
+            ["0.3332", "0.3335", "0.33330", "333/1000", "0", "1", "0.", "1."],
         ),
         (
             THIRD,
@@ -52,8 +52,8 @@ def exp_text(t, digits, factor=1):
             ["nan", "-inf", "NA", "#DIV/0!", "1.#INF", "Error: overflow", "", "-0.3333", "1e99999999999"],
         ),
         (HALF, ["0.499", "0.501", "0x1p-1"], ["0.498", "0.502", "0x1.0000000000001p-1"]),
-        (ZERO, ["0", "0.000", "-0.0", "0e0"], ["1e-300", "1e-99999", "0.002"]),
-        (COUNT, ["700", "700.0", "7.0e2"], ["701", "699"]),
+        (ZERO, ["0", "0.000", "-0.0", "0e0"], ["1e-300", "1e-99999", "0.002", "-1", "-1e-17"]),
+        (COUNT, ["700", "700.0", "7.0e2"], ["701", "699", "701.", "7.01e2"]),
         (decayed(1000), ["0.000000", "0.001"], ["0", "0.0e+00", "0.002"]),
         (decayed(10**6), ["0.001", exp_text(10**6, 30)], [exp_text(10**6, 30, "1.000000000001"), "1e-400"]),
         (
@@ -130,12 +130,36 @@ def test_what_cannot_be_proven_is_undecided():
         ({"lower": "nan", "upper": "1"}, "refuted"),
         ({"lower": "inf", "upper": "inf"}, "refuted"),
         ({"lower": "", "upper": ""}, "refuted"),
+        ({"value": "0.333", "lower": "NA", "upper": "NA"}, "certified"),
+        ({"upper": "0.34"}, "certified"),
         ({"value": "0.35", "lower": "0", "upper": "1"}, "refuted"),
         ({"value": "0.33", "lower": "0", "upper": "0.333"}, "refuted"),
     ],
 )
 def test_intervals(cells, verdict):
     assert judged(THIRD, cells).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        *(
+            {"value": text}
+            for text in ("~0.333", "**0.333**", "Some(3.3e-1)", "p = 0.333", "<0.4", "[1] 0.33")
+        ),
+        *({"value": text} for text in ("array([0.333])", r"\textbf{0.333}", "0.333 (error 1e-3)")),
+        {"lower": "", "upper": "0.34"},
+        {"value": "0.333", "lower": "0.3", "upper": "NA"},
+    ],
+)
+def test_what_may_be_right_but_cannot_be_read_gets_no_verdict(cells):
+    with pytest.raises(InputError):
+        judged(THIRD, cells)
+
+
+@pytest.mark.parametrize("text", ["nan(0x8000)", "Err:502", "Err(3)", "timed out after 10 s", "-1.#IND"])
+def test_an_error_text_with_digits_is_refuted(text):
+    assert judged(THIRD, text).verdict == "refuted"
 
 
 def test_the_figures():

@@ -1,6 +1,7 @@
 import pickle
 from fractions import Fraction
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -141,3 +142,94 @@ def test_a_named_file_is_found_beside_the_table(read, tmp_path):
     (tmp_path / "rates.txt").write_text("2 3")
     (case,) = read("services,t\n@rates.txt,1", "poisson_tandem.sojourn_cdf", {"arrival": 1})
     assert case.params["services"] == f"@{tmp_path / 'rates.txt'}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "state,t,value\n0,1,x\n\nt,state,value\n10,7,y",
+        "state,t,value\n0,1,x\nTime,n\n10,7",
+        "# state t value\n0 1 x\n# t state value\n10 7 y",
+        '"state" "t"\n"1" 0 1\n"t" "state"\n"1" 10 7',
+        "n\\t,1\n0,x\nn\\t,10\n7,y",
+    ],
+)
+def test_each_table_of_a_file_is_read_under_its_own_header(read, text):
+    found = read(text, "mm1.transient", TRANSIENT)
+    assert [(case.params["state"], case.params["t"]) for case in found] == [("0", "1"), ("7", "10")]
+
+
+def test_a_narrower_table_above_the_header_is_not_passed_over(read):
+    first, last = read("t,value\n1,0.5\n\nstate,t,value\n1,2,0.5", "mm1.transient", TRANSIENT)
+    assert ("above the header" in str(first.error), last.error) == (True, None)
+
+
+@pytest.mark.parametrize("rows", ["0.5 1 0.3\n1.5 2 0.2", "1 1 0.3\n1 2 0.2"])
+def test_an_unnamed_last_column_does_not_shift_the_others(read, rows):
+    with pytest.raises(InputError, match="has 2 columns but this line has 3"):
+        read(f"t value\n{rows}", "mm1.mean", TRANSIENT)
+
+
+def test_a_percent_sign_after_a_space_stays_with_its_number(read):
+    found = read("t value\n1 40.9 %\n2 50 %", "mm1.mean", TRANSIENT)
+    assert [(case.params["t"], case.claims["value"]) for case in found] == [("1", "40.9 %"), ("2", "50 %")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"avoid": [3, 4], "t": 9, "rows": [{"t": 1}]}',
+        '{"parameters": {"avoid": [3, 4], "t": 9}, "rows": [{"params": {"t": 1}}]}',
+        '{"avoid": [3, 4], "columns": ["t"], "index": [0], "data": [[1]]}',
+    ],
+)
+def test_members_around_the_rows_apply_to_each(read, text):
+    (case,) = read(text, "mm1.taboo", TRANSIENT | {"state": 1})
+    assert (case.params["avoid"], case.params["t"]) == ("3,4", "1")
+
+
+def test_names_that_depend_on_the_quantity(read):
+    (case,) = read("N,n\n3,5", "npolicy.stationary", TRANSIENT)
+    assert (case.params["threshold"], case.params["state"]) == ("3", "5")
+
+
+def test_a_column_that_may_be_an_optional_parameter_is_pointed_out(tmp_path):
+    (tmp_path / "f").write_text("lambda,mu,c,cap,run\n1,1,2,5,a")
+    with open_cases(tmp_path / "f", Reading("mmc.delay", columns={"kap": "capacity"})) as cases:
+        assert cases.notes == [
+            "if column 'cap' means capacity, say so with --column",
+            "no column 'kap' to rename",
+        ]
+
+
+def workbook_cases(path, rows, number_format="General"):
+    book = openpyxl.Workbook()
+    for row in [["c", "value", "capacity"], *rows]:
+        book.active.append(row)
+    for row in book.active.iter_rows(min_row=2, min_col=2):
+        for cell in row:
+            cell.number_format = number_format
+    book.save(path)
+    with open_cases(path, Reading("mmc.delay", {"arrival": 1, "service": 1})) as cases:
+        return list(cases)
+
+
+@pytest.mark.parametrize(
+    ("number_format", "claim"),
+    [
+        ("General", "0.25"),
+        ("0.0", "0.25"),
+        ("0.0000", "0.2500"),
+        ("0.0%", "0.250"),
+        ("0.000E+00", "2.500e-1"),
+    ],
+)
+def test_a_workbook_claims_the_zeros_that_it_shows(tmp_path, number_format, claim):
+    (case,) = workbook_cases(tmp_path / "f", [[2, 0.25]], number_format)
+    assert case.claims == {"value": claim}
+
+
+def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
+    found = workbook_cases(tmp_path / "f", [[2, 0.25], [2, 0.25, 3], [2, 0.25, "=A4+1"], [2, 0.25]], "0.00")
+    assert [case.line for case in found if case.error] == [4]
+    assert "formula in C4" in str(found[2].error)

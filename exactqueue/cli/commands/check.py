@@ -14,6 +14,7 @@ import typer
 from exactqueue import catalogue
 from exactqueue.cli import reading as options
 from exactqueue.cli.common import LimitChanges, TimeLimit, limited, progress_bar
+from exactqueue.cli.tabling import Jobs, Scheduler
 from exactqueue.declare.parameter import assignments
 from exactqueue.files.writing import replacing
 from exactqueue.numeric.errors import InputError
@@ -23,6 +24,7 @@ from exactqueue.oracle.reports.page import page
 from exactqueue.oracle.results import ROWS_KEPT, CheckedRow, CheckResult
 from exactqueue.oracle.tolerance import Tolerance
 from exactqueue.tabulation.rows import Reading
+from exactqueue.tabulation.workers import workers
 
 
 def command(
@@ -48,6 +50,8 @@ def command(
     inputs: options.Inputs = "decimal",
     decimal: options.DecimalMark = None,
     encoding: options.Encoding = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     limit: LimitChanges = None,
 ) -> None:
@@ -68,7 +72,7 @@ def command(
         outputs += [(machine.JUNIT, stack.enter_context(replacing(junit)))] if junit else []
         html = stack.enter_context(replacing(report)) if report else None
         spools = [stack.enter_context(tempfile.TemporaryFile("w+", encoding="utf-8")) for _ in outputs]
-        with progress_bar() as bar, limited(limit, time_limit):
+        with progress_bar() as bar, limited(limit, time_limit), workers(jobs, scheduler) as mapper:
             task = bar.add_task("Checking", total=None)
 
             def each_row(row: CheckedRow) -> None:
@@ -77,7 +81,7 @@ def command(
                 if not bar.disable:
                     bar.update(task, advance=1, total=sum(file.rows for file in result.files))
 
-            run_check(paths, reading, tolerance, result, each_row)
+            run_check(paths, reading, tolerance, result, each_row, mapper)
         for (listing, out), spool in zip(outputs, spools, strict=True):
             spool.seek(0)
             listing.whole(result, spool, out)

@@ -1,4 +1,4 @@
-"""Someone's implementation, run apart from us so that a hang or a crash is a finding."""
+"""A Python function as a subject."""
 
 import importlib
 import inspect
@@ -7,60 +7,21 @@ import os
 import pickle
 import re
 import runpy
-import shlex
 import signal
-import subprocess
 import sys
-import tempfile
 import time
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from typing import IO, Any, Literal, NamedTuple
+from typing import Any
 
-from exactqueue.files.numbers import Written
-from exactqueue.numeric.errors import ExactQueueError, InputError, quoted
+from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.limits import checkpoint
 from exactqueue.oracle.claims import claim_of
+from exactqueue.oracle.subjects.base import POLL_SECONDS, Reply, Subject, end_group
 from exactqueue.tabulation.doubles import Native
 
 _START_SECONDS = 120
 _GRACE_SECONDS = 10
-_POLL_SECONDS = 0.05
-_MOST_OUTPUT_BYTES = 50_000_000
-_TAIL_BYTES = 200_000
-
-
-class Reply(NamedTuple):
-    """What the subject did. `text` is its value as it showed it, or what went wrong."""
-
-    kind: Literal["value", "exception", "crash", "hang"]
-    text: str
-    claim: Written | str = ""
-
-
-class Subject(ABC):
-    timeout: float
-
-    @abstractmethod
-    def ask(self, arguments: Mapping[str, Native]) -> Reply: ...
-
-    @abstractmethod
-    def test_lines(self, arguments: Mapping[str, Native]) -> tuple[list[str], list[str], str]:
-        """For a regression test: its imports, its first statements, and the expression for the value."""
-
-    def close(self) -> None:  # noqa: B027
-        """Stop whatever is still running."""
-
-    def _hang(self) -> Reply:
-        return Reply("hang", f"no answer within {self.timeout:g} s")
-
-
-def _end_group(leader: int) -> None:
-    """End a child of ours that leads its own session, with whatever it started."""
-    if hasattr(os, "killpg"):
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, signal.SIGKILL)
 
 
 def _load(target: str | Callable[..., object]) -> Callable[..., object]:
@@ -167,7 +128,7 @@ class Function(Subject):
 
     def _receive(self, seconds: float) -> Any:
         deadline = time.monotonic() + seconds
-        while not self._pipe.poll(_POLL_SECONDS):
+        while not self._pipe.poll(POLL_SECONDS):
             checkpoint()
             if time.monotonic() > deadline:
                 self.close()
@@ -190,7 +151,7 @@ class Function(Subject):
 
     def close(self) -> None:
         if self._child is not None:
-            _end_group(self._child.pid)
+            end_group(self._child.pid)
             self._child.kill()
             self._child.join()
             self._pipe.close()
@@ -208,84 +169,3 @@ class Function(Subject):
             name = "subject" if "<" in name else name
             return [f"# Import your function here, as {name}."], [], f"{name}(**params)"
         return [f"from {module} import {first}"], [], f"{name}(**params)"
-
-
-class Command(Subject):
-    """A program, run without a shell, whose last word of output is the value."""
-
-    def __init__(
-        self, template: str | Sequence[str], names: Collection[str], varied: Collection[str], timeout: float
-    ) -> None:
-        try:
-            self._words = shlex.split(template) if isinstance(template, str) else list(map(str, template))
-        except ValueError as error:
-            raise InputError(f"Cannot read the command: {error}. Check its quotes.") from None
-        if not self._words:
-            raise InputError("The command is empty. Give one such as './erlang {arrival} {servers}'.")
-        self.timeout = timeout
-        for word in self._words:
-            if (lone := re.fullmatch(r"(?:[\w-]+=)?\{(\w+)\}", word)) and lone[1] not in names:
-                raise InputError(f"The command has {{{lone[1]}}}, but the parameters are {', '.join(names)}.")
-        for name in varied:
-            if not any(f"{{{name}}}" in word for word in self._words):
-                raise InputError(
-                    f"{name} varies, but the command never gets it. Add {{{name}}}, or fix {name}=..."
-                )
-
-    def _filled(self, arguments: Mapping[str, Native]) -> list[str]:
-        def text(match: re.Match[str]) -> str:
-            value = arguments.get(match[1], match[0])
-            return ",".join(map(str, value)) if isinstance(value, list) else str(value)
-
-        return [re.sub(r"\{(\w+)\}", text, word) for word in self._words]
-
-    def ask(self, arguments: Mapping[str, Native]) -> Reply:
-        # Files rather than pipes: a flood cannot fill our memory, nor a grandchild hold us up.
-        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            try:
-                child = subprocess.Popen(
-                    self._filled(arguments),
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err,
-                    start_new_session=True,
-                )
-            except (OSError, ValueError) as error:
-                raise InputError(f"Cannot run {quoted(self._words[0])}: {error}. Check its path.") from None
-            try:
-                mishap = self._wait(child, (out, err))
-            finally:
-                _end_group(child.pid)
-                child.kill()
-                child.wait()
-            if mishap:
-                return mishap
-            if child.returncode != 0:
-                last = _tail(err).strip().rpartition("\n")[2]
-                return Reply("crash", f"exit status {child.returncode}: {last}".removesuffix(": "))
-            word = "".join(_tail(out).split()[-1:])
-        try:
-            return Reply("value", word or "nothing", claim_of(word))
-        except ExactQueueError:
-            return Reply("value", word, word)
-
-    def _wait(self, child: "subprocess.Popen[bytes]", files: Sequence[IO[bytes]]) -> Reply | None:
-        deadline = time.monotonic() + self.timeout
-        while True:
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(_POLL_SECONDS)
-                return None
-            checkpoint()
-            if time.monotonic() > deadline:
-                return self._hang()
-            if sum(os.fstat(file.fileno()).st_size for file in files) > _MOST_OUTPUT_BYTES:
-                return Reply("hang", f"still printing after {_MOST_OUTPUT_BYTES // 10**6} MB")
-
-    def test_lines(self, arguments: Mapping[str, Native]) -> tuple[list[str], list[str], str]:
-        run = f"output = subprocess.check_output(command, text=True, timeout={self.timeout:g})"
-        return ["import subprocess"], [f"command = {self._filled(arguments)!r}", run], "output.split()[-1]"
-
-
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
-    return file.read().decode(errors="replace")

@@ -1,0 +1,1 @@
+"""Someone's implementation, run apart from us so that a hang or a crash is a finding."""
