@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -114,10 +115,27 @@ class Certified:
     def _repr_html_(self) -> str:
         from html import escape
 
-        arguments = ", ".join(f"{name}={text}" for name, text in self.params.items())
+        arguments = ", ".join(
+            f"{name}={text[:200]}{'…' * (len(text) > 200)}" for name, text in self.params.items()
+        )
         status = "faithfully rounded" if self.faithful else "correctly rounded"
         note = f"{self.quantity}({arguments}); {status}; method {self.method}"
-        return f"<code>{self}</code><br><small>{escape(note)}</small>"
+        return f'<code style="overflow-wrap: anywhere">{self}</code><br><small>{escape(note)}</small>'
+
+    def _repr_latex_(self) -> str:
+        digits, _, power = str(self).partition("e")
+        return rf"${digits} \times 10^{{{power}}}$" if power else f"${digits}$"
+
+    def to_pandas(self) -> Any:
+        """A Series of the quantity, its parameters, `value` as text and the nearest `double`."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError(
+                "to_pandas needs pandas, from the pandas extra. Run: pip install pandas"
+            ) from None
+        fields = {"quantity": self.quantity, **self.params, "value": str(self), "double": float(self)}
+        return pandas.Series(fields)
 
 
 class _Recipe:

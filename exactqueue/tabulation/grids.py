@@ -1,13 +1,15 @@
 """Grids of points, and what every source of points offers."""
 
+import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, product
 from typing import NamedTuple, Protocol
 
 from exactqueue import catalogue
 from exactqueue.declare.parameter import reject_missing, reject_unknown
-from exactqueue.numeric.errors import InputError, quoted
+from exactqueue.numeric.errors import ExactQueueError, InputError, quoted
 from exactqueue.numeric.limits import require
 from exactqueue.tabulation.axes import Axis, Setting, setting
 
@@ -24,7 +26,7 @@ class Point(NamedTuple):
     settings: dict[str, Setting]
     labels: Mapping[str, str]
     place: str = ""
-    fault: Exception | None = None
+    fault: ExactQueueError | None = None
 
     @property
     def request(self) -> catalogue.Request:
@@ -71,6 +73,8 @@ class Grid:
         reject_missing(entry.parameters, dict.fromkeys([*params, *over], ""), entry.name)
         for name in params.keys() & over.keys():
             raise InputError(f"{name} is both fixed and run over. Keep one of them.")
+        if "file" in params or "file" in over:
+            params, over = _with_chains_as_text(entry, params, over)
         declared = {p.name: p for p in entry.parameters}
         self.parameters = [name for name in declared if name in params or name in over]
         self.fixed = {
@@ -88,6 +92,12 @@ class Grid:
                 return axis
         swept = ", ".join(axis.name for axis in self.axes) or "none"
         raise InputError(f"{option} must name a parameter that is run over ({swept}), not {quoted(name)}.")
+
+    def across(self, name: str) -> "Grid":
+        """The same points, with `name` changing fastest."""
+        last, grid = self.axis(name, "across"), copy.copy(self)
+        grid.axes = [*(axis for axis in self.axes if axis is not last), last]
+        return grid
 
     def point(self, index: int) -> Point:
         chosen = []
@@ -118,6 +128,27 @@ class Grid:
             if axis.name not in of_model and block <= most:
                 return block * max(STRETCH_ROWS // block, 1)
         return STRETCH_ROWS
+
+
+def _with_chains_as_text(
+    entry: catalogue.Entry, params: Mapping[str, object], over: Mapping[str, object]
+) -> tuple[dict[str, object], dict[str, object]]:
+    """A matrix is shown as its jumps, which needs to know which way round it is."""
+    swept = over.get("file")
+    if isinstance(swept, str | Mapping) or not isinstance(swept, Iterable | None):
+        return dict(params), dict(over)
+    chains = [params.get("file")] if swept is None else list(swept)
+    matrices = [not isinstance(chain, str | os.PathLike) for chain in chains]
+    params = dict(params)
+    if any(matrices):
+        if "orientation" in over or (not all(matrices) and "orientation" in params):
+            raise InputError("A table of matrices takes one orientation, and no files. Make several tables.")
+        way = params.pop("orientation", None)
+        chains = [
+            entry.model(chain, orientation=way).params["file"] if is_matrix else chain
+            for chain, is_matrix in zip(chains, matrices, strict=True)
+        ]
+    return (params | {"file": chains[0]}, dict(over)) if swept is None else (params, {**over, "file": chains})
 
 
 def merged_parameters(entries: Sequence[catalogue.Entry], used: set[str]) -> list[str]:

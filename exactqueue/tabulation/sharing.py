@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 Compute = Callable[[list[catalogue.Request]], Sequence[Result]]
 
 _UNIT_SECONDS = 0.2
+# One series or recurrence gives every value of these.
+_ALONG_A_ROW = ("state", "customer", "order")
 
 
 @dataclass
@@ -87,8 +89,8 @@ def _pieces(stretch: Stretch[Result], longest: float) -> deque[list[int]]:
             continue
         rows: dict[object, list[int]] = {}
         for position in group:
-            settings = stretch.points[position].settings.items()
-            key = tuple((name, value.text) for name, value in settings if name not in _ALONG_A_ROW)
+            settings = stretch.points[position].settings
+            key = tuple((name, value.text) for name, value in settings.items() if name not in _ALONG_A_ROW)
             rows.setdefault(key, []).append(position)
         pieces.append([])
         for row in rows.values():
@@ -96,7 +98,3 @@ def _pieces(stretch: Stretch[Result], longest: float) -> deque[list[int]]:
                 pieces.append([])
             pieces[-1] += row
     return pieces
-
-
-# One series or recurrence gives every value of these.
-_ALONG_A_ROW = ("state", "customer", "order")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from exactqueue import __version__
 from exactqueue.numeric.errors import InputError, LimitError, quoted
 from exactqueue.numeric.limits import Limits, checkpoint, current_limits, limits
+from exactqueue.tabulation.extras import optional
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -45,16 +46,13 @@ def workers(
     Results come in order, items are drawn only a few ahead, and the limits in force apply in the workers.
     The function, items and results must pickle. What is started here stops when the block ends.
     """
-    if type(jobs) is not int or not 0 <= jobs <= _MOST_JOBS:
-        raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, or 0 for every core, not {quoted(jobs)}.")
-    if scheduler is not None and (executor is not None or jobs != 1):
-        raise InputError("A scheduler brings its own workers. Give it without jobs or an executor.")
+    check_workers(jobs, scheduler, executor)
     if scheduler is not None:
         with _cluster(scheduler) as mapper:
             yield mapper
     elif executor is not None:
-        if not hasattr(executor, "submit"):
-            raise InputError(f"executor must be a concurrent.futures.Executor, not {quoted(executor)}.")
+        if hasattr(executor, "get_executor"):  # a Dask client has futures of its own kind
+            executor = executor.get_executor(pure=False)
         yield _Spread(executor, jobs if jobs > 1 else getattr(executor, "_max_workers", None) or _cores())
     elif (jobs or _cores()) == 1:
         yield Mapper()
@@ -64,6 +62,15 @@ def workers(
             yield processes
         finally:
             processes.stop()
+
+
+def check_workers(jobs: object, scheduler: object, executor: object) -> None:
+    if type(jobs) is not int or not 0 <= jobs <= _MOST_JOBS:
+        raise InputError(f"jobs must be from 1 to {_MOST_JOBS}, or 0 for every core, not {quoted(jobs)}.")
+    if scheduler is not None and (executor is not None or jobs != 1):
+        raise InputError("A scheduler brings its own workers. Give it without jobs or an executor.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {quoted(executor)}.")
 
 
 def _cores() -> int:
@@ -91,6 +98,7 @@ class _Spread(Mapper):
     def __call__(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 
+        losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *self._losses)
         tasks, waiting, restarts = deque[_Task](), iter(items), 0
         try:
             while True:
@@ -108,7 +116,7 @@ class _Spread(Mapper):
                     continue
                 try:
                     result = tasks[0].future.result()
-                except (BrokenExecutor, CancelledError, *self._losses) as error:
+                except losses as error:
                     restarts += 1
                     self._recover(error, restarts)
                     for task in tasks:
@@ -210,11 +218,7 @@ class _Cluster(_Spread):
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Mapper]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("A scheduler needs Dask, the dask extra. Run: pip install distributed") from None
-    dask: Any = distributed
+    dask = optional("distributed", "dask", "A scheduler")
     try:
         if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
             raise ValueError("that is not an address")

@@ -1,0 +1,54 @@
+"""`exactqueue plot`"""
+
+from typing import Annotated
+
+import typer
+
+from exactqueue.cli import points
+from exactqueue.cli.common import Digits, LimitChanges, Method, TimeLimit, limited
+from exactqueue.cli.tabling import Jobs, Scheduler
+from exactqueue.numeric.precision import checked_digits
+from exactqueue.tabulation.values import Accuracy
+from exactqueue.tabulation.plots import Style, plot
+from exactqueue.tabulation.workers import workers
+
+
+def _drawing(name: str, metavar: str | None, meaning: str) -> object:
+    return typer.Option(name, metavar=metavar, help=meaning, rich_help_panel="Drawing")
+
+
+def command(
+    output: Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")],
+    words: points.Words = None,
+    over: points.Over = None,
+    spec: points.SpecFile = None,
+    cases: points.CasesFile = None,
+    x: Annotated[
+        str | None, _drawing("--x", "NAME", "The parameter along the bottom. Default: that with most values.")
+    ] = None,
+    heat: Annotated[bool, _drawing("--heat", None, "Draw a heat map in place of curves.")] = False,
+    y: Annotated[str | None, _drawing("--y", "NAME", "The parameter up the side of a heat map.")] = None,
+    scale: Annotated[str, _drawing("--scale", "auto|linear|log", "The scale of the values.")] = "auto",
+    x_scale: Annotated[str, _drawing("--x-scale", "auto|linear|log", "The scale under the curves.")] = "auto",
+    title: Annotated[str | None, _drawing("--title", "TEXT", "Default: the quantity's meaning.")] = None,
+    digits: Digits = 12,
+    method: Method = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    limit: LimitChanges = None,
+) -> None:
+    """Draw a table, as curves or as a heat map. A log scale reaches far below 1e-308.
+
+    Example: exactqueue plot mm1.mean service=1 start=0 --over arrival=0.5,0.9,1 --over t=0..100 -o mean.png
+    """
+    style = Style(x, y, heat, scale, x_scale, title)
+    with (
+        limited(limit, time_limit),
+        points.chosen_points(words, over, spec, cases, method, output) as (source, described),
+        workers(jobs, scheduler) as mapper,
+        points.row_progress(source.size) as (advance, _),
+    ):
+        accuracy = Accuracy(checked_digits(digits), method or described.method)
+        _figure, report = plot(source, accuracy, style, output, mapper, advance)
+    points.conclude(report)

@@ -1,0 +1,118 @@
+"""`exactqueue table`"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from exactqueue.cli import points
+from exactqueue.cli import reading as options
+from exactqueue.cli.common import LimitChanges, Method, TimeLimit, limited
+from exactqueue.cli.tabling import Jobs, Scheduler
+from exactqueue.numeric.precision import checked_digits
+from exactqueue.tabulation import shipped
+from exactqueue.tabulation.values import Accuracy
+from exactqueue.tabulation.layouts import ByRows, Extras, TwoWay
+from exactqueue.tabulation.output import chosen_format, write_table
+from exactqueue.tabulation.rows import Reading
+from exactqueue.tabulation.workers import workers
+
+_WRITING = "Writing"
+
+
+def _show_shipped(wanted: bool) -> None:
+    if wanted:
+        print(shipped.directory())
+        raise typer.Exit
+
+
+def _switch(name: str, meaning: str) -> object:
+    return typer.Option(name, help=meaning, rich_help_panel=_WRITING)
+
+
+def command(
+    words: points.Words = None,
+    over: points.Over = None,
+    spec: points.SpecFile = None,
+    cases: points.CasesFile = None,
+    digits: Annotated[
+        int | None, typer.Option("--digits", "-d", help="Significant digits. Default: the spec's, or 20.")
+    ] = None,
+    method: Method = None,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write here, resuming a run that was cut short. The ending chooses the format.",
+            rich_help_panel=_WRITING,
+        ),
+    ] = None,
+    form: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="NAME",
+            help="csv, tsv, jsonl, markdown, latex or xlsx.",
+            rich_help_panel=_WRITING,
+        ),
+    ] = None,
+    across: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Two-way: a column for each value of NAME. With --cases: what runs across that file.",
+            rich_help_panel=_WRITING,
+        ),
+    ] = None,
+    enclosure: Annotated[bool, _switch("--enclosure", "Add lower and upper, which hold the truth.")] = False,
+    double: Annotated[bool, _switch("--double", "Add the nearest double.")] = False,
+    keep_errors: Annotated[
+        bool, _switch("--keep-errors", "Keep points without a value, and say why.")
+    ] = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    column: options.ColumnNames = None,
+    header: options.HeaderNames = None,
+    inputs: options.Inputs = "decimal",
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+    time_limit: TimeLimit = None,
+    limit: LimitChanges = None,
+    _shipped: Annotated[
+        bool,
+        typer.Option(
+            "--shipped", callback=_show_shipped, is_eager=True, help="Print where the reference tables are."
+        ),
+    ] = False,
+) -> None:
+    """Write a table of correctly rounded values.
+
+    A point without a value is reported and the rest are written; the exit status is then 2 or 3.
+
+    Example: exactqueue table mm1.transient arrival=0.9 service=1 start=0 --over t=1,10 --over state=0..20
+    """
+    output = None if output == "-" else output
+    form = chosen_format(output, form)
+    columns, names = options.renamed_columns(column), options.header_names(header)
+    read_across, across = (None, across) if cases is None else (across, None)
+    reading = Reading(None, {}, columns, names, read_across, inputs, decimal, encoding)
+    if output is None and hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    with (
+        limited(limit, time_limit),
+        points.chosen_points(words, over, spec, cases, method, output, reading) as (source, described),
+    ):
+        extras = Extras(enclosure or described.enclosure, double or described.double, keep_errors)
+        digits = checked_digits(described.digits if digits is None else digits)
+        accuracy = Accuracy(digits, method or described.method, extras.double)
+        across = described.across if across is None else across
+        layout = (
+            ByRows(source, extras, cases is not None) if across is None else TwoWay(source, extras, across)
+        )
+        with workers(jobs, scheduler) as mapper, points.row_progress(source.size) as (advance, hide):
+            on_screen = output is None and sys.stdout.isatty()
+            target = sys.stdout if output is None else output
+            report = write_table(layout, accuracy, target, form, mapper, advance, hide if on_screen else None)
+    points.conclude(report)
