@@ -17,8 +17,8 @@ from typing import Any
 
 from exactqueue import __version__
 from exactqueue.numeric.errors import InputError
-from exactqueue.tabulation.values import Accuracy, Cell
 from exactqueue.tabulation.grids import Point
+from exactqueue.tabulation.values import Accuracy, Cell
 
 
 @lru_cache(4)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from exactqueue import catalogue
 from exactqueue.numeric.errors import ExactQueueError, InputError, LimitError, quoted, suggestion
-from exactqueue.tabulation.values import Accuracy, Cell, Filled, fill
 from exactqueue.tabulation.grids import Point, Source
 from exactqueue.tabulation.sharing import Stretch, completed
+from exactqueue.tabulation.values import Accuracy, Cell, Filled, fill
 from exactqueue.tabulation.workers import Mapper
 
 if TYPE_CHECKING:

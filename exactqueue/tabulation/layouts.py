@@ -5,8 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from exactqueue.numeric.errors import InputError, LimitError
-from exactqueue.tabulation.values import Cell, Filled, enclosure
 from exactqueue.tabulation.grids import Grid, Point, Source
+from exactqueue.tabulation.values import Cell, Filled, enclosure
 
 Row = dict[str, str]
 """Text by column. A column that does not apply is left out."""

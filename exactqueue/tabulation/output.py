@@ -11,10 +11,10 @@ from typing import IO, Any
 
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.tabulation import spreadsheets
-from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.checkpoints import Checkpoint
 from exactqueue.tabulation.filling import Advance, Report, filled_rows
 from exactqueue.tabulation.layouts import ByRows, TwoWay
+from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.workers import Mapper
 from exactqueue.tabulation.writers import WRITERS
 

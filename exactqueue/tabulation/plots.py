@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from exactqueue import catalogue
 from exactqueue.files.writing import replacing
 from exactqueue.numeric.errors import InputError, LimitError, quoted
-from exactqueue.tabulation.values import Accuracy, Cell
 from exactqueue.tabulation.extras import optional
 from exactqueue.tabulation.filling import Advance, Report, filled_rows
 from exactqueue.tabulation.grids import Point, Source
 from exactqueue.tabulation.scales import Scale, Size, check_scale, size_of
+from exactqueue.tabulation.values import Accuracy, Cell
 from exactqueue.tabulation.workers import Mapper
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from exactqueue import catalogue
 from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.errors import InputError, LimitError, quoted
 from exactqueue.numeric.precision import DEFAULT_DIGITS, checked_digits
-from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.filling import Report, check_method, filled_rows, placed
 from exactqueue.tabulation.grids import STRETCH_ROWS, Grid
 from exactqueue.tabulation.layouts import ByRows, Extras, TwoWay
 from exactqueue.tabulation.sharing import Stretch, completed
+from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.workers import Mapper, check_workers, workers
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from exactqueue.cli import points
 from exactqueue.cli.common import Digits, LimitChanges, Method, TimeLimit, limited
 from exactqueue.cli.tabling import Jobs, Scheduler
 from exactqueue.numeric.precision import checked_digits
-from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.plots import Style, plot
+from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.workers import workers
 
 

@@ -11,10 +11,10 @@ from exactqueue.cli.common import LimitChanges, Method, TimeLimit, limited
 from exactqueue.cli.tabling import Jobs, Scheduler
 from exactqueue.numeric.precision import checked_digits
 from exactqueue.tabulation import shipped
-from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.layouts import ByRows, Extras, TwoWay
 from exactqueue.tabulation.output import chosen_format, write_table
 from exactqueue.tabulation.rows import Reading
+from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.workers import workers
 
 _WRITING = "Writing"
