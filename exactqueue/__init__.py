@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from exactqueue import discretization, laws
     from exactqueue.catalogue import evaluate
     from exactqueue.models.batch_arrival import BatchArrival
     from exactqueue.models.batch_service import BatchService
@@ -74,14 +75,18 @@ __all__ = [
     "Tandem",
     "approx",
     "check",
+    "discretization",
     "evaluate",
     "hunt",
+    "laws",
     "limits",
     "table",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("discretization", "laws", "paths", "strategies"):
+        return importlib.import_module(f"exactqueue.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'exactqueue' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f"exactqueue.{_HOMES[name]}"), name)

@@ -12,7 +12,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from exactqueue.markov.arithmetic.job import Job
 from exactqueue.markov.balance import balancing_measure
@@ -84,7 +84,7 @@ class Expansion:
     def schedule(self, mean: fmpq) -> Schedule:
         """The omitted terms are at most K (2/x) j^4 exp(-x) I_j(x), j = k + 1, whose ratios decrease."""
         j = self.last(mean) + 1
-        bessel, factor = scaled_bessel_ladder(arb(mean), 0, j + 1), 2 / arb(mean)
+        bessel, factor = scaled_bessel_ladder(arb(mean), 0, j + 1, ctx.prec), 2 / arb(mean)
         weights = [factor * k * bessel[k] for k in range(1, j + 1)]
         ratio = bessel[j + 1] / bessel[j] * fmpq(j + 1, j) ** 4
         return Schedule(0, weights, geometric_rest(weights[-1] * arb((j**3, self.spread_bits)), ratio))

@@ -63,10 +63,11 @@ def _from_one_origin(
             values, by = _compute(origin, [questions[i] for i in batch], bits + spent, method, limit_law)
             for index in batch:
                 value = values[questions[index].horizon][questions[index].observable]
-                answers[index] = Answer(value, by)
+                before, answers[index] = answers.get(index), Answer(value, by)
+                is_stalled = before is not None and not 2 * value.rad() < arb(before.value).rad()
                 lacking = bits - GUARD_BITS + 2 - value.rel_accuracy_bits()
-                if is_exact_zero(value) or not value.is_finite():
-                    del extra[index]
+                if is_exact_zero(value) or not value.is_finite() or is_stalled:
+                    del extra[index]  # if more is needed, it is for the precision loop to give
                 elif not value > 0:
                     extra[index] = 2 * spent + max(bits, 8)
                 elif lacking > 0 and index not in corrected:

@@ -108,7 +108,8 @@ class MMC(MarkovModel):
         if not self.arrival:
             return fmpq(1)
         fewest = int((self.arrival / self.service).floor()) + 1
-        require_work(ball_seconds(60 * math.sqrt(rough(fewest)) * fewest.bit_length()), "staffing")
+        if fewest > 10**13:  # past this, each of the many tries sums a series
+            require_work(ball_seconds(60 * math.sqrt(rough(fewest)) * fewest.bit_length()), "staffing")
         undecided = []
 
         def is_enough(servers: int) -> bool:

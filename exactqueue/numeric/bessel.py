@@ -4,7 +4,7 @@ import math
 
 from flint import arb, ctx
 
-from exactqueue.numeric.context import extra_precision, truncation_bits
+from exactqueue.numeric.context import extra_precision
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
 from exactqueue.numeric.peaks import sum_from_peak
@@ -12,12 +12,12 @@ from exactqueue.numeric.poisson import poisson_pmf
 from exactqueue.numeric.remainders import positive_rest
 
 
-def scaled_bessel_ladder(z: arb, low: int, high: int) -> list[arb]:
-    """exp(-z) I_k(z) for k = low..high, with z > 0, by I_(k-1) = (2k/z) I_k + I_(k+1)."""
+def scaled_bessel_ladder(z: arb, low: int, high: int, bits: int) -> list[arb]:
+    """exp(-z) I_k(z) for k = low..high, with z > 0, to about `bits` bits, by I_(k-1) = (2k/z) I_k + I_(k+1)."""
     count = high - low + 1
     require_work(ball_seconds(3 * count), "Bessel functions", memory=rough(count) * (100 + ctx.prec / 8))
     step = 2 / z
-    above, here = _ratio(z, high), arb(1)
+    above, here = _ratio(z, high, bits), arb(1)
     ladder = [here]
     for k in watched(range(high, low, -1)):
         above, here = here, k * step * here + above
@@ -49,13 +49,13 @@ def _scaled_bessel(z: arb, order: int) -> arb:
         return z.bessel_i(order, scaled=True)
 
 
-def _ratio(z: arb, order: int) -> arb:
+def _ratio(z: arb, order: int, bits: int) -> arb:
     """r_order, where r_k = I_(k+1)(z)/I_k(z).
 
     The r_k decrease (Turán) and 1/r_(k-1) = 2k/z + r_k. So r_k lies between f(k+1) and f(k), with
     f(k) = z/(k + sqrt(k² + z²)), for k >= 1. Each step down then shrinks the interval by r_k².
     """
-    nats = 0.7 * truncation_bits()
+    nats = 0.7 * bits
     steps, most_steps = 1, 2 * min(_costs(z, order)) / ball_seconds(3)
     while steps <= most_steps and not 2 * steps * ((order + steps // 2) / z).asinh() > nats:
         steps = math.ceil(1.5 * steps)

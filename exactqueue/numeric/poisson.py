@@ -46,6 +46,11 @@ def poisson_below(n: int, mean: Value) -> arb:
     """P(N < n). Below the mean the ratios of terms, taken downward, k/mean, decrease."""
     if n <= 0:
         return arb(0)
+    if 10**5 < n < 10**14 and isinstance(mean, fmpq) and ctx.prec < 1000 and _terms(n, mean) > 10**4:
+        with extra_precision(n.bit_length() + 8):  # what FLINT loses
+            direct = arb(mean).gamma_upper(n, regularized=1)
+        if direct.rel_accuracy_bits() >= ctx.prec:
+            return direct
     if not arb(mean).mid() >= n:
         return 1 - poisson_at_least(n, mean)
     _require_terms(n, mean)
@@ -53,12 +58,14 @@ def poisson_below(n: int, mean: Value) -> arb:
     return sum_by_ratios(poisson_pmf(n - 1, mean), lambda k: (n - 1 - k) / x, n)
 
 
-def _require_terms(n: int, mean: Value) -> None:
+def _terms(n: int, mean: Value) -> float:
     terms = math.sqrt(2 * min(n, 1e150) * ctx.prec)
     slope = float(abs((arb(mean) / n).log()).abs_lower()) if arb(mean) > 0 else math.inf
-    if slope > 0:
-        terms = min(terms, ctx.prec / slope)
-    require_work(ball_seconds(3 * terms), "a Poisson tail")
+    return min(terms, ctx.prec / slope) if slope > 0 else terms
+
+
+def _require_terms(n: int, mean: Value) -> None:
+    require_work(ball_seconds(3 * _terms(n, mean)), "a Poisson tail")
 
 
 def poisson_span(mean: fmpq, bits: float) -> tuple[int, int]:

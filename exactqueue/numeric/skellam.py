@@ -27,7 +27,8 @@ class _Ladder:
             return self.between(1, -low)[::-1] + self.between(0, high)
         wanted = range(low // _BLOCK, high // _BLOCK + 1)
         if missing := [block for block in wanted if block not in self._blocks]:
-            values = scaled_bessel_ladder(self.z, missing[0] * _BLOCK, (missing[-1] + 1) * _BLOCK - 1)
+            first, stop = missing[0] * _BLOCK, (missing[-1] + 1) * _BLOCK
+            values = scaled_bessel_ladder(self.z, first, stop - 1, truncation_bits())
             for offset in range(0, len(values), _BLOCK):
                 self._blocks[missing[0] + offset // _BLOCK] = values[offset : offset + _BLOCK]
         if len(wanted) == 1:

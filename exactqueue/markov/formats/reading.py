@@ -15,7 +15,7 @@ from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
 
 _READERS = {".tra": read_tra, ".drn": read_drn, ".mtx": read_matrix_market, ".mm": read_matrix_market}
-_FIRST_LINES = {".mtx": r"%%MatrixMarket", ".drn": r"@type|// Exported", ".tra": r"ctmc$|# Transitions"}
+_FIRST_LINES = {".mtx": r"%%MatrixMarket", ".drn": r"@type|//", ".tra": r"ctmc$|# Transitions"}
 _COLUMNS = {"from": ["source", "src"], "to": ["target", "dest", "destination"], "rate": []}
 _JUMP = re.compile(r"\s*([0-9]+)\s*-?>\s*([0-9]+)\s*[:= ]\s*(\S+)\s*")
 

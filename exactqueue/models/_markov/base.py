@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from flint import fmpq
+from flint import ctx, fmpq
 
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, TIME
 from exactqueue.declare.model import Arguments, Model, quantity
 from exactqueue.declare.parameter import Parameter
-from exactqueue.markov.process import Levels, Process, State
+from exactqueue.markov.process import Levels, Process
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov import answers
 from exactqueue.models._markov.kinds import States
 from exactqueue.models._markov.routes import Route, ThroughTheDual
-from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.precision import Answer
@@ -165,10 +164,11 @@ class MarkovModel(Model):
         except InputError:
             return None
 
-        def law(states: Sequence[State]) -> list[Value]:
-            return self._equilibrium({"start": None}, None, 2**20).probabilities(states)
+        @cache
+        def at_precision(bits: int) -> answers.Equilibrium:
+            return self._equilibrium({"start": None}, None, 2**20)
 
-        return law
+        return lambda states: at_precision(ctx.prec).probabilities(states)
 
     def _label(self, label: str) -> Levels:
         raise InputError(f"{quoted(label)} is not a state of {self.name}. Give whole numbers >= 0.")

@@ -8,7 +8,7 @@ from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import watched
 from exactqueue.numeric.peaks import sum_from_peak
-from exactqueue.numeric.poisson import magnitude_bits
+from exactqueue.numeric.poisson import decay, magnitude_bits, poisson_below
 from exactqueue.numeric.rationals import power
 
 
@@ -35,6 +35,8 @@ class Falling:
             for k in watched(range(last, -1, -1)):
                 total = k**order + total * (self.b / (self.g + k + 1))
             return total
+        if self.g == 0 and last is not None:
+            return self.b**order * poisson_below(last + 1 - order, self.b) / decay(self.b)
         b, g = arb(self.b), arb(self.g + 1)
         if order == 0:
             return sum_from_peak(self._ball, lambda k: b / (g + k), 0, last)
