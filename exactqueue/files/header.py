@@ -10,6 +10,8 @@ from exactqueue.files.numbers import is_number
 
 LINES_SEARCHED = 200
 _ROWS_COMPARED = 10
+# A header that no good row follows ranks below reading the file as one without a header.
+_DOUBTFUL, _ABSENT, _SURE = range(3)
 # A spreadsheet's errors also begin with #.
 _COMMENT = re.compile(r"(?:#(?!N/A|DIV/0|NUM!|VALUE!|NAME\?|REF!|NULL!)|%|//|```)[#%/]*\s*")
 _RULE = re.compile(r"[-=+:_─━═┼|\s]*")
@@ -96,16 +98,19 @@ def find_header(lines: Sequence[Line], expected: Expected, may_have_index: bool 
                 below, indexed = [row.cells for row in following], False
                 if may_have_index and _has_row_names(below, len(names)):
                     names, indexed = ["", *names], True
-                fits = any(len(trimmed(row)) <= len(names) <= len(row) for row in below)
+                width = len(trimmed(names))
+                fitting = sum(len(trimmed(row)) <= len(names) and width <= len(row) for row in below)
                 # A lone name over the real header of a two-way table only spans its columns.
                 spans = sum(map(bool, names)) == 1 and bool(below) and expected.knows(below[0][0])
                 leads = bool(below) and has_number(below[0]) and not spans
-                score = (1, fits + leads, known, not commented, -len(names), -line.number)
+                signs = bool(fitting) + leads
+                rank = _SURE if signs == 2 else _DOUBTFUL
+                score = (rank, signs, known, not commented, -width, -line.number, fitting)
                 found.append(Header(score, line.number, tuple(names), tuple(own), indexed))
-    if expected.names and not any(header.score[1] == 2 for header in found):
+    if expected.names:
         for line in filled:
             if not is_comment(line.cells[0]) and len(trimmed(line.cells)) == len(expected.names):
                 numbers = sum(map(is_number, line.cells))
-                found.append(Header((2, numbers, -line.number), line.number - 1, expected.names))
+                found.append(Header((_ABSENT, numbers, -line.number), line.number - 1, expected.names))
                 break
     return max(found, default=None)

@@ -45,8 +45,9 @@ def explain(
             if is_gross and cause in (None, _ABSOLUTE_ONLY) and _is_telling(questions[index].claim.value):
                 unexplained[index] = truth.params
     # Each mistake costs an evaluation, so all are tried on a few rows, and those that fit on the rest.
-    ranked = sorted(unexplained, key=lambda index: -decided[index][0].log_error)
-    probes = {*ranked[:_ROWS_PROBED], *list(unexplained)[:_ROWS_PROBED]}
+    causeless = [index for index in unexplained if decided[index][0].cause is None]
+    ranked = sorted(causeless, key=lambda index: -decided[index][0].log_error)
+    probes = {*ranked[:_ROWS_PROBED], *causeless[:_ROWS_PROBED]} or set(list(unexplained)[:1])
     fitting = _mistakes_that_fit(questions, decided, {i: unexplained[i] for i in probes}, None, evaluator)
     if fitting:
         rest = {index: params for index, params in unexplained.items() if index not in probes}

@@ -30,6 +30,7 @@ _OURS = {usual: ours for ours, names in _USUAL_NAMES.items() for usual in names.
 # These come first, for a quantity that has the parameter. Case matters: k and n are as often a state.
 _SPECIAL_NAMES = {"K": "capacity", "N": "threshold", "lambda": "rate", "λ": "rate"}
 _HEADING = re.compile(r"\$?(?P<name>[^=]+?)\s*=\s*(?P<text>[^=]+?)\$?")
+_SPOILT_NUMBER = re.compile(r"^(?!unnamed: ).*\b[0-9]|∞|^#.|\b(?:nan|n/?a|inf|infinity|infty)\b", re.I)
 _CORNER = re.compile(r"(?P<down>[^\\/]+?)\s*[\\/]\s*(?P<across>[^\\/]+)")
 
 
@@ -153,9 +154,15 @@ class Columns:
                     + (f", and give the rest of {', '.join(missing)} as NAME=VALUE." if missing else ".")
                 )
             found = {position: (across or missing[0], heading) for position, heading in bare.items()}
+        # A column whose heading was spoilt still holds claims, which must be reported as bad.
+        for position, heading in headings.items() if found else ():
+            is_inside = max(layout.parameters.values(), default=0) < position < max(found)
+            is_spoilt = _SPOILT_NUMBER.search(heading) if heading else is_inside
+            if is_spoilt and position > 0 and column_key(heading) not in self._renamed:
+                found.setdefault(position, (found[min(found)][0], heading))
         for name, _ in found.values():
             if name not in wanted or name in layout.parameters or name in self._fixed:
                 raise InputError(
                     f"{name} cannot run across this table: {entry.name} has no such free parameter."
                 )
-        return found
+        return dict(sorted(found.items()))

@@ -112,6 +112,7 @@ class Cases:
         first_error, across = None, set()
         layouts: dict[int, Layout] = {}
         headings: set[str] = set()
+        unnamed: set[int] = set()
         for row in self._table:
             checkpoint()
             try:
@@ -137,10 +138,13 @@ class Cases:
             for position in layout.carried:
                 if name := row.names[position]:
                     self.carried[name] = self.carried.get(name, False) or bool(row.cells[position])
+                elif position and row.cells[position]:
+                    unnamed.add(position + 1)
         if not layouts:
             raise InputError(first_error or f"{self.name} has no rows. Was it written in full?")
         self.notes += [f"read as a two-way table with {name} across" for name in sorted(across)]
         self.notes += dict.fromkeys(doubt for layout in layouts.values() for doubt in layout.doubts)
+        self.notes += [f"column {number} has no heading and is not used" for number in sorted(unnamed)]
         self.notes += [f"no column {quoted(name)} to rename" for name in self._columns.absent(headings)]
         self.notes += [f"skipped: {kind} ({count})" for kind, count in self._table.skipped.items()]
 

@@ -25,6 +25,8 @@ TEXTS = {
     "no header": CLEAN.partition("\n")[2],
     "no header, aligned, with a title": "Rates\n 0  1  0.5\n 1  2  1.25\n 2  0  3",
     "tabs": CLEAN.replace(",", "\t"),
+    "tabs, and one more at the end": "from\tto\tx\trate\t\n0\t1\t\t0.5\t\n1\t2\t9\t1.25\t\n2\t0\t\t3\t\n",
+    "spaces in the header": CLEAN.replace("from,to,", "from ,to ,"),
     "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": 'from,to,rate\n0,1,"0,5"\n1,2, "1,25" \n2,0,3\n',
     "old Mac": CLEAN.replace("\n", "\r"),

@@ -72,6 +72,12 @@ def test_two_way_tables(read, text):
     assert found == [("0", "1", "0.1"), ("0", "10", "0.2"), ("7", "1", "0.3"), ("7", "10", "0.4")]
 
 
+@pytest.mark.parametrize("heading", ["", "NaN", "∞", "#REF!", "about 5"])
+def test_a_column_under_a_spoilt_heading_is_reported(read, heading):
+    found = read(f"n,{heading},10,note\n0,0.1,0.2,x", "mm1.transient", TRANSIENT)
+    assert [(case.claims["value"], case.error is None) for case in found] == [("0.1", False), ("0.2", True)]
+
+
 def test_inputs_as_doubles(read):
     (case,) = read(
         "services,t\n0.1 0.5,0.3", "poisson_tandem.sojourn_cdf", {"arrival": "0.01"}, inputs="double"
