@@ -1,1 +1,6 @@
-"""The claims of the five papers, each checked against an independent computation."""
+"""An executable audit of the five papers behind exactqueue. Run it with `python -m proofs_check`.
+
+The command is the public interface. The modules are internal.
+"""
+
+__all__: list[str] = []
