@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from exactqueue.markov.arithmetic import doubles, fixed_point, limbs
 from exactqueue.markov.arithmetic.job import Job
 from exactqueue.markov.arithmetic.leaps import Leaps
+from exactqueue.markov.chebyshev import Expansion
 from exactqueue.markov.convergence import Convergence
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon, Schedule
@@ -129,6 +130,38 @@ def test_bounds_of_convergence(absorbing, bits):
         assert isinstance(observable, Power) or high - low < 8 * 2.0**-bits
 
 
+@pytest.mark.parametrize("last", [12, 20])
+def test_the_bound_on_omitted_chebyshev_terms(last, monkeypatch):
+    monkeypatch.setattr(Expansion, "last", lambda self, mean: last)
+    origin, horizon = Origin(FiniteChain.of(2, [(0, 1, fmpq(2)), (1, 0, fmpq(3))]), 0), Horizon(fmpq(2))
+    with working_precision(130):
+        ball = Pass(origin, [AtLeast(1)], [horizon], 130, "chebyshev").values()[horizon][AtLeast(1)]
+        assert ball.contains((1 - arb(-10).exp()) * 2 / 5)
+        assert ball.rad() < 0.1
+
+
+def test_convergence_bounds_the_states_outside_its_window():
+    """From 0 the distance to the geometric law is 4/5 at once. Its mean, 4, lies beyond the window."""
+    origin, late = Origin(Walk({1: fmpq(4), -1: fmpq(5)}, fmpq(0)), 0), Horizon(fmpq(10**5))
+    with working_precision(64):
+        law = [*(arb(fmpq(4, 5) ** n / 5) for n in range(4)), arb(0)]
+        reached = Convergence(
+            origin, origin.process.window(origin.search(3, 9)), law, fmpq(0), arb(4) / 5, 20
+        )
+        assert reached.values([Power(1)], [late])[late][Power(1)].contains(4)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("least", [0, 4, 9, 30])
+def test_the_bound_on_a_moment_over_an_event(least, order):
+    """With arrivals alone the level is Poisson, and the worst event of its probability is an upper tail."""
+    origin = Origin(Walk({1: fmpq(2)}, fmpq(0)), 0)
+    with working_precision(64):
+        tail = {n: arb(-2).exp() * 2**n / arb.fac_ui(n) for n in range(least, 99)}
+        bound = Power(order).outside(origin.process, origin.search(1, 1), fmpq(1), sum(tail.values()), 4)
+        assert sum(p * n**order for n, p in tail.items()) < bound < 100
+
+
 def decaying_job(stay, scale):
     """Two states; the first keeps stay/scale of its mass at each step, and is read."""
     matrix = Sparse(np.array([0, 0, 1]), np.array([0, 1, 1]), exact_array([stay, scale - stay, scale]), 2, 2)
@@ -136,7 +169,7 @@ def decaying_job(stay, scale):
 
 
 @pytest.mark.parametrize("steps", [1, 50, 400, 700])
-@pytest.mark.parametrize(("stay", "scale"), [(1, 3), (9, 10), (10**30 - 1, 3 * 10**30)])
+@pytest.mark.parametrize(("stay", "scale"), [(1, 3), (3, 4), (9, 10), (10**30 - 1, 3 * 10**30)])
 @pytest.mark.parametrize("arithmetic", [doubles, fixed_point])
 def test_bounds_on_rounding_alone(arithmetic, stay, scale, steps):
     """With one exact weight nothing is cut off. The value underflows a double after 700 steps."""

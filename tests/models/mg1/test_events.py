@@ -39,6 +39,16 @@ def test_takacs_events_against_the_integral(s):
     assert_holds(c, truth, 30)
 
 
+@each_law
+@pytest.mark.parametrize("middle", ["1/64", "2"])
+def test_eta_of_a_ball_is_bounded_over_all_of_it(law, middle):
+    with working_precision(100):
+        s = arb(fmpq(middle)) * arb(1, 0.125)
+        low, high = ends(events._eta_of(queue.Queue(fmpq(1, 2), parse(law)), s))
+    least, most = (fraction(Queue("1/2", law).eta(number(str(end)))) for end in ends(s))
+    assert low <= least < most <= high < 1.4 * most
+
+
 def test_raising_a_tiny_s_is_bounded():
     # No service ends by t, so no series is cut, and P(empty at u) is exp(-2u).
     model, s = queue.Queue(fmpq(2), parse("det(2)")), number("1e-9")

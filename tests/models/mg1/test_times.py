@@ -172,6 +172,16 @@ def test_the_terms_of_the_future_are_bounded():
     assert_bound_holds(lambda: series.workload_lst(model, fmpq(1, 2), fmpq(10**6)).run(), truth)
 
 
+def test_a_huge_s_is_bounded_by_the_empty_system():
+    # Services that are short against 1/s leave the transform as far above P(empty) as it can be.
+    bound = eq.MG1(1, "exp(20000)").workload_lst
+    truth = bound(t="0.01", s=2000, method="phases", digits=36).lower
+    assert_bound_holds(lambda: bound.enclose(t="0.01", s=2000), truth, cuts=(6, 10))
+    model = eq.MG1(1, "det(0.01)")
+    truth = model.workload_lst(t="0.005", s=20, method="series", digits=36).lower
+    assert_bound_holds(lambda: model.workload_lst.enclose(t="0.005", s=20), truth, cuts=(1, 3))
+
+
 def test_the_horizon_of_the_future_is_bounded():
     # One term is all there is, so only the bound past the horizon widens the ball.
     model, tiny = eq.MG1(8, "det(1.2)"), mp.mpf(8) * mp.exp(-24)
