@@ -1,6 +1,6 @@
 """Run `hunt` on other libraries, and print the table of docs/peers.md.
 
-    pip install . birdepy pyworkforce stormpy
+    pip install . birdepy pyworkforce "stormpy>=2"
     python benchmarks/peers.py [NAME ...]
 
 A peer that is not installed is left out. Each is called with its default settings.
@@ -9,7 +9,10 @@ A peer that is not installed is left out. Each is called with its default settin
 import functools
 import importlib
 import sys
+import tempfile
+from decimal import Decimal
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +64,16 @@ def storm(arrival, service, servers, capacity, start, state, t):
     import stormpy
 
     rates = generator(arrival, service, servers, capacity)
-    np.fill_diagonal(rates, 0)
-    labels = stormpy.StateLabeling(capacity + 1)
-    for label, where in (("init", start), ("goal", state)):
-        labels.add_label(label)
-        labels.add_label_to_state(label, where)
-    parts = stormpy.SparseModelComponents(stormpy.build_sparse_matrix(rates), labels, rate_transitions=True)
+    jumps = "".join(f"{i} {j} {float(rates[i, j])!r}\n" for i, j in np.argwhere(rates > 0))
+    labels = {start: "init"} | {state: "init goal" if state == start else "goal"}
+    marks = "".join(f"{where} {words}\n" for where, words in sorted(labels.items()))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "tra").write_text(f"ctmc\n{jumps}")
+        Path(folder, "lab").write_text(f"#DECLARATION\ninit goal\n#END\n{marks}")
+        model = stormpy.build_model_from_explicit(Path(folder, "tra"), Path(folder, "lab"))
     time = np.format_float_positional(t, trim="0")
     (formula,) = stormpy.parse_properties(f'P=? [F[{time},{time}] "goal"]')
-    return stormpy.model_checking(stormpy.SparseCtmc(parts), formula).at(start)
+    return stormpy.model_checking(model, formula).get_value(start)
 
 
 class Question(NamedTuple):
@@ -83,6 +87,7 @@ ROOM = {"service": 1, "servers": 1, "capacity": 50, "start": 0}
 OPEN = {"service": 1, "start": 0}
 SHORT = {"arrival": (0.1, 2), "state": (0, 50), "t": (0.01, 20)}
 LONG = SHORT | {"t": (20, 1e4)}
+LIKELY = SHORT | {"state": (0, 3), "t": (1, 20)}
 CENTRE = {"arrival": (0.1, 5000), "servers": (1, 5000)}
 
 
@@ -90,12 +95,14 @@ def transient_questions(quantity, fixed):
     return [
         Question("absolute 1e-6, t ≤ 20", quantity, fixed | {"over": SHORT, "atol": 1e-6}),
         Question("absolute 1e-6, t ≤ 1e4", quantity, fixed | {"over": LONG, "atol": 1e-6}),
+        Question("relative 1e-6, state ≤ 3, 1 ≤ t ≤ 20", quantity, fixed | {"over": LIKELY, "rtol": 1e-6}),
         Question("relative 1e-6, t ≤ 20", quantity, fixed | {"over": SHORT, "rtol": 1e-6}),
     ]
 
 
 FINITE, INFINITE = transient_questions("mmc.transient", ROOM), transient_questions("mm1.transient", OPEN)
 FOREVER = ROOM | {"over": SHORT | {"t": (1e4, 1e18)}, "atol": 1e-6}
+STRICT = Question("relative 1e-12, t ≤ 20", "mmc.transient", ROOM | {"over": SHORT, "rtol": 1e-12})
 PEERS = {
     "scipy.linalg.expm": (
         "scipy",
@@ -105,7 +112,7 @@ PEERS = {
     "expm_multiply": ("scipy", expm_multiply, FINITE),
     "BirDePy expm": ("birdepy", functools.partial(birdepy, "expm"), INFINITE),
     "BirDePy uniform": ("birdepy", functools.partial(birdepy, "uniform"), INFINITE),
-    "stormpy": ("stormpy", storm, FINITE),
+    "stormpy": ("stormpy", storm, [*FINITE, STRICT]),
     "pyworkforce delay": (
         "pyworkforce",
         pyworkforce_delay,
@@ -122,18 +129,24 @@ PEERS = {
 }
 
 
+def short(number):
+    number = Decimal(number)
+    return f"{number:.11e}" if 0 < abs(number) < 1e-3 else f"{number:.12g}"
+
+
 def outcome(result):
     found = result.finding
     if found is None:
-        return f"none in {result.trials} inputs | | "
+        return f"none in {result.trials} | | |"
     inputs = " ".join(word for word in found.inputs.split() if word.partition("=")[0] in result.ranges)
-    got = f"{float(found.got):.14g}" if found.failure == "wrong" else found.got
-    true = found.true_value if "e-" in found.true_value and not float(found.true_value) else None
-    return f"`{inputs}` | {got} | {true or format(float(found.true_value), '.14g')}"
+    got = short(found.got) if found.failure == "wrong" else found.got
+    worst = result.worst.relative_error if result.worst and result.worst.failure else ""
+    return f"`{inputs}` | {got} | {short(found.true_value)} | {worst}"
 
 
 def main(names):
-    print("| peer | version | tolerance | simplest failure | got | true |\n|---|---|---|---|---|---|")
+    print("| peer | version | question | simplest failure | got | true | worst relative error |")
+    print("|---" * 7 + "|")
     for name, (package, function, questions) in PEERS.items():
         if names and not any(word in name for word in names):
             continue

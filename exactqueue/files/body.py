@@ -16,6 +16,7 @@ from exactqueue.files.header import (
 from exactqueue.files.numbers import is_number
 from exactqueue.files.rows import Row, Skipped, bad_row
 
+_ERROR_TEXT = re.compile(r"[\w.]*(?:error|exception)|fail|timed?[ _-]?out", re.I)  # it may hold separators
 _TAG = re.compile(r"#\w+")
 
 
@@ -50,6 +51,10 @@ class _Block:
         cells, width = line.cells, len(self.names)
         if self._least_width <= len(cells) and not any(cells[width:]):
             return Row(line.number, self.names, (*cells[:width], *[""] * (width - len(cells))), None, sheet)
+        if self.names[-1] in self._known and len(cells) > width and _ERROR_TEXT.match(cells[width - 1]):
+            return Row(
+                line.number, self.names, (*cells[: width - 1], " ".join(cells[width - 1 :])), None, sheet
+            )
         count = len(trimmed(cells))
         advice = "Quote any cell that holds the separator" if count > width else "Complete the row"
         problem = f"The header has {width} columns but this line has {count}. {advice}, or begin it with #."

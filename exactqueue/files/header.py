@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from exactqueue.files.numbers import is_number
@@ -81,6 +81,19 @@ def _has_row_names(rows: Sequence[Sequence[str]], width: int) -> bool:
     return 2 * len(firsts) > len(rows) and are_labels and len(set(firsts)) == len(firsts)
 
 
+def _cornerless(filled: Sequence[Line]) -> Header | None:
+    """The header of a two-way table that has nothing in its corner: 1 and 10, or t=1 and t=10."""
+    for line, below in pairwise(line for line in filled if not is_comment(line.cells[0])):
+        headings = trimmed(line.cells[1:] if line.cells[0] == "" else line.cells)
+        if all(is_number(heading.rpartition("=")[2].strip("$ ")) for heading in headings):
+            if len(trimmed(below.cells)) == len(headings) + 1 and is_number(below.cells[0]):
+                # It ranks above a title with one known word in it.
+                return Header((_DOUBTFUL, 1, 1, True, 0), line.number, ("", *headings), (line.number,))
+            if len(headings) > 1:
+                break
+    return None
+
+
 def find_header(lines: Sequence[Line], expected: Expected, may_have_index: bool = True) -> Header | None:
     """The line with the most known names, among those that rows of their own width follow."""
     filled = [line for line in lines if not is_blank(line.cells)]
@@ -113,4 +126,6 @@ def find_header(lines: Sequence[Line], expected: Expected, may_have_index: bool 
                 numbers = sum(map(is_number, line.cells))
                 found.append(Header((_ABSENT, numbers, -line.number), line.number - 1, expected.names))
                 break
+    elif cornerless := _cornerless(filled):
+        found.append(cornerless)
     return max(found, default=None)

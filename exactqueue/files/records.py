@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import IO, Any
 
-from exactqueue.files.header import is_comment
+from exactqueue.files.header import has_number, is_comment
 from exactqueue.files.rows import Row, Skipped, bad_row
 
 _CHUNK = 1 << 16
@@ -41,7 +41,7 @@ def _flattened(members: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
 
 def _row(line: int, record: Any) -> Row:
     if not isinstance(record, _Object):
-        return bad_row(line, 'This is not a JSON object. Write each row as {"name": value, ...}.')
+        return bad_row(line, 'This is not a row. Write it as {"name": value, ...}, or to fit a header.')
     members = _flattened(record)
     return Row(line, tuple(name for name, _ in members), tuple(_text(value) for _, value in members))
 
@@ -126,8 +126,12 @@ def json_lines(lines: Iterable[tuple[int, str]], skipped: Skipped) -> Iterator[R
                 yield _malformed(number, error)
 
 
-def json_document(text: IO[str]) -> Iterator[Row]:
-    """The rows of an array, read one at a time, or of objects that follow one another."""
+def json_document(text: IO[str], names: Sequence[str] = ()) -> Iterator[Row]:
+    """The rows of an array, read one at a time, or of objects that follow one another.
+
+    Rows that are arrays have the columns `names`, unless the first of them is a header.
+    """
+    is_first = True
     buffer, position, line, in_array, at_end = "", 0, 1, False, False
     while True:
         gap = _BETWEEN.match(buffer, position)
@@ -149,5 +153,12 @@ def json_document(text: IO[str]) -> Iterator[Row]:
                 problem = _malformed(line, error).problem
                 yield bad_row(line, f"{problem} Nothing after it could be read.")
             return
+        if in_array and type(record) is list:
+            cells = tuple(map(_text, record))
+            if is_first and not has_number(cells):
+                names, rows = cells, []
+            elif names and len(cells) == len(names):
+                rows = [Row(line, tuple(names), cells)]
+        is_first = False
         yield from rows
         line, position = line + buffer.count("\n", position, end), end

@@ -48,7 +48,7 @@ class Table:
             is_document = records.is_json_document(text.read(_CHARACTERS_SNIFFED))
         if is_document:  # it may be one huge line
             with decoded(self.stream, self.name, self.encoding) as text:
-                yield from records.json_document(text)
+                yield from records.json_document(text, self.expected.names)
             return
         lines = numbered_lines(self.stream, self.name, self.encoding)
         head, filled = [], 0

@@ -7,8 +7,10 @@ from random import Random
 from typing import Any
 
 from exactqueue.declare.kinds import Choice, Kind, Real, Whole
+from exactqueue.declare.parameter import Parameter
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
+from exactqueue.tabulation.axes import Axis
 from exactqueue.tabulation.doubles import Native, native
 
 # The ranges searched where none is given: ordinary, then hard.
@@ -150,7 +152,11 @@ def given_axis(kind: Kind, name: str, given: object) -> Span | Options:
     if isinstance(given, range) and given.step == 1:
         given = (given.start, given.stop - 1)
     if isinstance(given, str):
-        given = tuple(given.split("..")) if ".." in given else given.split(",")
+        given = (
+            tuple(given.split(".."))
+            if ".." in given
+            else [s.text for s in Axis(Parameter(name, kind, ""), given)]
+        )
     if isinstance(given, list | range) and given:
         return Options(tuple(native(kind, kind.parse(value, name), name) for value in given))
     if not isinstance(given, tuple) or len(given) != 2 or not (isinstance(kind, Real) or is_count(kind)):

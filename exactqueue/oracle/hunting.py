@@ -46,8 +46,10 @@ class Observation:
 
     @property
     def inputs(self) -> str:
-        texts = {k: ",".join(map(str, v)) if isinstance(v, list) else str(v) for k, v in self.params.items()}
-        return " ".join(f"{name}={printable(text.removesuffix('.0'))}" for name, text in texts.items())
+        def text(value: Native) -> str:
+            return ",".join(map(text, value)) if isinstance(value, list) else str(value).removesuffix(".0")
+
+        return " ".join(f"{name}={printable(text(value))}" for name, value in self.params.items())
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,11 @@ class Columns:
         unused = [position for position in range(len(names)) if position not in used]
         if "value" not in layout.claims:
             layout.across = self._two_way({i: names[i] for i in unused}, across, layout, entry)
+        is_cornerless = names[0] == "" and 0 in unused and min(layout.across, default=0) == 1
+        if is_cornerless and len(missing := self._missing(layout, entry)) == 1:
+            layout.parameters[missing[0]] = 0
+            layout.doubts.append(f"the first column is taken as {missing[0]}, which is otherwise missing")
+            unused.remove(0)
         layout.carried = [position for position in unused if position not in layout.across]
         left_out = [p.name for p in entry.parameters if p.name not in (*layout.parameters, *self._fixed)]
         for name in (names[position] for position in layout.carried):
@@ -119,6 +124,10 @@ class Columns:
     def absent(self, headings: Iterable[str]) -> list[str]:
         """The renamed columns that are not among these."""
         return sorted(self._renamed.keys() - {column_key(name.removeprefix("params.")) for name in headings})
+
+    def _missing(self, layout: Layout, entry: catalogue.Entry) -> list[str]:
+        given = {*layout.parameters, *self._fixed, *(name for name, _ in layout.across.values())}
+        return [p.name for p in entry.parameters if p.required and p.name not in given]
 
     def _meaning(self, name: str, entry: catalogue.Entry) -> tuple[int, str] | None:
         """Our name for a column, after its rank: lower is surer."""
@@ -146,12 +155,11 @@ class Columns:
                 found[position] = meaning[1], split["text"]
         bare = {position: heading for position, heading in headings.items() if is_number(heading)}
         if bare and not found:
-            given = {*layout.parameters, *self._fixed}
-            missing = [p.name for p in entry.parameters if p.required and p.name not in given]
-            if across is None and len(missing) != 1:
+            missing = self._missing(layout, entry)
+            if across is None and (len(missing) != 1 or (headings.get(0) == "" and not layout.parameters)):
                 raise InputError(
                     "The headings are numbers, as in a two-way table. Name their parameter with --across NAME"
-                    + (f", and give the rest of {', '.join(missing)} as NAME=VALUE." if missing else ".")
+                    + (f". Not given yet: {', '.join(missing)}." if missing else ".")
                 )
             found = {position: (across or missing[0], heading) for position, heading in bare.items()}
         # A column whose heading was spoilt still holds claims, which must be reported as bad.

@@ -176,7 +176,8 @@ class Cases:
             reject_missing(entry.parameters, dict.fromkeys(given, ""), entry.name)
         except InputError as error:
             others = ", ".join(quoted(names[position]) for position in layout.carried if names[position])
-            return f"{error}" + (f" or name one of {others} with --column THEIRS=OURS." if others else "")
+            advice = f" or name one of {others} with --column THEIRS=OURS." if others else ""
+            return f"{error}{advice}" + " If these are garbled, give --encoding." * (not others.isascii())
         return entry, layout
 
     def _case(self, row: Row, entry: catalogue.Entry, layout: Layout, across: int | None) -> Case:

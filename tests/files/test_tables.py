@@ -51,6 +51,8 @@ TEXTS = {
     "JSON wrapped, a row a line": '{"rows": [\n'
     + ",\n".join(map(json.dumps, FRAME.to_dict("records")))
     + "\n]}",
+    "JSON arrays": FRAME.to_json(orient="values"),
+    "JSON arrays under a header": '[["rate", "from", "to"], [0.5, 0, 1], [1.25, 1, 2], [3, 2, 0]]',
     "JSON lists": json.dumps(FRAME.to_dict("list")),
     **{
         f"JSON {orient} {indent}": FRAME.to_json(orient=orient, indent=indent)

@@ -10,7 +10,8 @@ from fractions import Fraction
 import pytest
 
 import exactqueue as eq
-from examples.doubles import erlang_c, textbook_erlang_c, transient
+from benchmarks.peers import expm
+from examples.doubles import erlang_c, textbook_erlang_c
 from tests.support import ROOT, run
 
 CENTRE = {"service": 1, "over": {"arrival": (0.5, 300), "servers": (1, 300)}}
@@ -35,8 +36,9 @@ def test_the_truth_is_for_the_very_doubles_passed():
 
 
 def test_tiny_entries_of_expm_are_found_unaided():
-    over = {"state": (0, 50), "t": (0.1, 10)}
-    found = eq.hunt("mm1.transient", transient, arrival=0.9, service=1, start=0, over=over, rtol=1e-6).finding
+    room = {"arrival": 0.9, "service": 1, "servers": 1, "capacity": 30, "start": 0}
+    over = {"state": (0, 30), "t": (0.1, 10)}
+    found = eq.hunt("mmc.transient", expm, **room, over=over, rtol=1e-6).finding
     assert found.failure == "wrong"
     assert float(found.true_value) < 1e-10
 
@@ -91,6 +93,12 @@ def test_a_whole_range_for_a_rate_is_continuous():
 
     assert eq.hunt("mm1.stationary_mean", whole_only, service=9, over={"arrival": "1..5"}).finding
     assert not eq.hunt("mm1.stationary_mean", whole_only, service=9, over={"arrival": "1,2,5"}).finding
+
+
+def test_a_list_of_laws_keeps_their_commas():
+    over = {"law": "det(1),erlang(2,4)"}
+    result = eq.hunt("mg1.stationary", lambda **_: 0.5, arrival=0.5, state=0, over=over, trials=5)
+    assert (result.finding.params["law"], float(result.finding.true_value)) == ("erlang(2,4)", 0.75)
 
 
 def test_underflow_that_no_double_could_avoid_is_passed_over():

@@ -61,6 +61,7 @@ PIVOT = pd.DataFrame([[0.1, 0.2], [0.3, 0.4]], pd.Index([0, 7], name="state"), p
         "n\\t,1,10\n0,0.1,0.2\n7,0.3,0.4",
         "n,t = 1,t = 10\n0,0.1,0.2\n7,0.3,0.4",
         "Table 3\n,t,\nstate,1,10\n0,0.1,0.2\n7,0.3,0.4",
+        "Table of state probabilities\n   t=1  t=10\n0  0.1  0.2\n7  0.3  0.4",
         PIVOT.to_csv(),
         PIVOT.to_string(),
     ],
@@ -76,6 +77,19 @@ def test_two_way_tables(read, text):
 def test_a_column_under_a_spoilt_heading_is_reported(read, heading):
     found = read(f"n,{heading},10,note\n0,0.1,0.2,x", "mm1.transient", TRANSIENT)
     assert [(case.claims["value"], case.error is None) for case in found] == [("0.1", False), ("0.2", True)]
+
+
+@pytest.mark.parametrize("text", [",1,10\n7,0.3,0.4", "  1  10\n7  0.3  0.4"])
+def test_a_table_with_an_empty_corner_must_be_told_what_runs_across(read, text):
+    with pytest.raises(InputError, match="--across"):
+        read(text, "mm1.transient", TRANSIENT)
+    found = read(text, "mm1.transient", TRANSIENT, across="t")
+    assert [(case.params["state"], case.params["t"]) for case in found] == [("7", "1"), ("7", "10")]
+
+
+def test_an_error_text_may_hold_the_separator(read):
+    found = read("t value\n1 0.5\n2 OverflowError: math range error\n3 0.5", "mm1.mean", TRANSIENT)
+    assert found[1].claims == {"value": "OverflowError: math range error"}
 
 
 def test_inputs_as_doubles(read):

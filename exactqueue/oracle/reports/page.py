@@ -56,7 +56,7 @@ def _plots(result: CheckResult) -> str:
     sample = result.sample
     drawn = "\n".join(panels(sample))
     judged = result.certified + result.refuted
-    note = f" A sample of {len(sample):,} of the {judged:,} rows is shown." if len(sample) < judged else ""
+    note = f" Each kind is sampled apart: {len(sample):,} of {judged:,} rows." if len(sample) < judged else ""
     return drawn and (
         '<h2>Correct digits against the inputs</h2><p><span class="certified">● certified</span> &nbsp; '
         f'<span class="refuted">× refuted</span> &nbsp; Exact rows are drawn at the top.{note}</p>'
@@ -104,7 +104,7 @@ def page(result: CheckResult) -> str:
     if result.causes:
         parts += [
             "<h2>Likely causes</h2>",
-            _table({"Cause": "", "Rows": "number"}, result.causes.most_common()),
+            _table({"Cause": "", "Rows": "number"}, [(c, f"{n:,}") for c, n in result.causes.most_common()]),
         ]
     if result.unjudged:
         rows = [(row.place, row.verdict, row.cause) for row in result.unjudged]

@@ -39,13 +39,17 @@ def _ticks(low: float, high: float, least_step: float = 0) -> list[float]:
     return [k * step for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
 
 
+def _power_label(power: float) -> str:
+    return f"{10.0**power:g}" if abs(power) <= 3 else f"1e{power:.0f}"
+
+
 def _axis(points: Sequence[Point]) -> tuple[list[float], list[tuple[float, str]]] | None:
     """Each point's position, and the labelled ticks. None if the input does not vary."""
     numbers = [number for number, _, _ in points]
     logs = [logarithm for _, logarithm, _ in points if logarithm is not None]
     if logs and max(logs) - min(logs) >= 2 and min(numbers) >= 0:
         zero = min(logs) - (max(logs) - min(logs)) / 5  # zeros get a place of their own, at the left
-        ticks = [(tick, f"1e{tick:.0f}" if tick else "1") for tick in _ticks(min(logs), max(logs), 1)]
+        ticks = [(tick, _power_label(tick)) for tick in _ticks(min(logs), max(logs), 1)]
         ticks += [(zero, "0")] * (len(logs) < len(points))
         return [zero if logarithm is None else logarithm for _, logarithm, _ in points], ticks
     if max(numbers) - min(numbers) <= 1e-12 * max(map(abs, numbers)):
@@ -79,7 +83,8 @@ def _panel(name: str, points: Sequence[Point], most_digits: int) -> str | None:
         parts.append(f'<path class="axis" d="M{x(tick)} {_BOTTOM}v4"/>')
         parts.append(f'<text x="{x(tick)}" y="{_BOTTOM + 16}" text-anchor="middle">{label}</text>')
     for position, (_, _, row) in zip(positions, points, strict=True):
-        across, up = x(position), y(min(row.correct_digits or 0, most_digits))
+        digits = most_digits if row.relative_error == "0" else min(row.correct_digits or 0, most_digits)
+        across, up = x(position), y(digits)
         tip = f"<title>{escape(printable(row.place, 80))}</title>"
         if row.verdict == "refuted":
             parts.append(f'<path class="refuted" d="M{across} {up}m-3-3l6 6m0-6l-6 6">{tip}</path>')
