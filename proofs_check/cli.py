@@ -22,7 +22,7 @@ def audit(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME]...",
+            metavar="NAME",
             help="Claims, groups such as reich, or patterns such as '*_printed'. Default: all.",
         ),
     ] = None,

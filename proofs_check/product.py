@@ -24,6 +24,8 @@ def model(definition: Any) -> Any:
     given = {field.name: getattr(definition, field.name) for field in fields(definition)}
     if isinstance(law := given.get("law"), PhaseLaw):
         given["law"] = laws.parse(str(law))
+    if "matrix" in given:  # the columns of a generator can sum to 0 as well as its rows
+        given["orientation"] = "rows"
     return getattr(eq, type(definition).__name__)(**{name: x for name, x in given.items() if x is not None})
 
 

@@ -14,7 +14,7 @@ def show_input(arguments: Mapping[str, object]) -> str:
 
 def _show(value: object) -> str:
     if isinstance(value, tuple | list):
-        return f"({', '.join(map(_show, value))})"
+        return f"({', '.join(map(_show, value))}{',' * (len(value) == 1)})"
     if is_dataclass(value) and type(value).__str__ is object.__str__:
         given = {f.name: getattr(value, f.name) for f in fields(value)}
         defaults = {f.name: f.default for f in fields(value) if f.default is not MISSING}
