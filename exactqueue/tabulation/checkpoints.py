@@ -2,6 +2,7 @@
 
 Work is filed under a hash of all that decides it, so no other table's work can be taken for it. SQLite
 makes each addition atomic and keeps a second run out; a checksum guards against a damaged disk.
+A release that stores cells differently must use a new name for the SQL table.
 """
 
 import hashlib
@@ -49,10 +50,10 @@ class Checkpoint:
             # Without syncing, a power cut can damage the store, which costs only the work in it.
             self._database.executescript(
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; BEGIN EXCLUSIVE;"
-                "CREATE TABLE IF NOT EXISTS units (key TEXT, cells BLOB, checksum INTEGER);"
-                "CREATE INDEX IF NOT EXISTS by_key ON units (key); COMMIT;"
+                "CREATE TABLE IF NOT EXISTS units_1 (key TEXT, cells BLOB, checksum INTEGER);"
+                "CREATE INDEX IF NOT EXISTS units_1_by_key ON units_1 (key); COMMIT;"
             )
-            self.has_work = bool(self._database.execute("SELECT 1 FROM units LIMIT 1").fetchall())
+            self.has_work = bool(self._database.execute("SELECT 1 FROM units_1 LIMIT 1").fetchall())
         except sqlite3.Error:
             self._database.close()
             raise
@@ -89,7 +90,7 @@ class Checkpoint:
         return digest.hexdigest()
 
     def load(self, key: str) -> dict[int, Cell]:
-        query = "SELECT CAST(cells AS BLOB), checksum FROM units WHERE key = ? AND cells NOT NULL"
+        query = "SELECT CAST(cells AS BLOB), checksum FROM units_1 WHERE key = ? AND cells NOT NULL"
         with self._explained():
             try:
                 units = self._database.execute(query, (key,)).fetchall()
@@ -106,7 +107,7 @@ class Checkpoint:
         with self._explained():
             try:
                 row = key, text, zlib.crc32(key.encode() + text)
-                self._database.execute("INSERT INTO units VALUES (?, ?, ?)", row)
+                self._database.execute("INSERT INTO units_1 VALUES (?, ?, ?)", row)
                 self.has_work = True
             except sqlite3.DatabaseError as error:
                 self._start_again(error)

@@ -231,4 +231,10 @@ def _cluster(address: str) -> Iterator[Mapper]:
     try:
         yield _Cluster(client, (dask.KilledWorker, dask.comm.CommClosedError))
     finally:
-        client.close()
+        # A client that has lost its scheduler logs a traceback as it closes.
+        before = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            client.close()
+        finally:
+            logging.disable(before)
