@@ -43,5 +43,5 @@ class MM1(WalkModel):
     def _is_plain_mm1(self) -> bool:
         return not self.catastrophe
 
-    def _default_route(self, name: str, row: Arguments) -> str | None:
-        return None if Bessel.obstacle(self, row) else "bessel"
+    def _default_route(self, name: str, row: Arguments, rows: int) -> str | None:
+        return super()._default_route(name, row, rows) if Bessel.obstacle(self, row) else "bessel"

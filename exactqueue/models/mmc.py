@@ -159,7 +159,7 @@ class MMC(MarkovModel):
     def _dual_process(self) -> Process:
         return self._process.dual()
 
-    def _default_route(self, name: str, row: Arguments) -> str | None:
+    def _default_route(self, name: str, row: Arguments, rows: int) -> str | None:
         if self._busy_limit is None and hasattr(InfiniteServers, name):
             return "formula"
         return None if Bessel.obstacle(self, row) else "bessel"

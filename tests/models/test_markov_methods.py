@@ -60,6 +60,16 @@ def test_all_methods_give_the_definition(model, name, data):
             assert value.exact == expected
 
 
+@pytest.mark.parametrize(
+    ("model", "more"), [("batch_arrival", {"batch": 3}), ("mm1", {"catastrophe": 1}), ("mm1", {})]
+)
+def test_a_thousand_digits_by_two_methods(model, more):
+    asked = {"arrival": 3, "service": 10, **more, "start": 0, "state": 5, "t": "0.1", "digits": 1000}
+    value = eq.evaluate(f"{model}.transient", **asked)
+    assert str(value) == str(eq.evaluate(f"{model}.transient", **asked, method="uniformization"))
+    assert value.method == ("lattice" if more else "bessel")
+
+
 @pytest.mark.parametrize("model", MODELS)
 @few_examples
 @given(data=st.data())

@@ -72,7 +72,7 @@ def in_time(model: "MarkovModel", name: str, rows: Sequence[Arguments], method: 
     answers: dict[int, Answer] = {}
     routed: dict[tuple[str, fmpq], list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
-        chosen = method or model._default_route(name, row)
+        chosen = method or model._default_route(name, row, len(rows))
         route = model.routes.get(chosen or "")
         if route is not None and (needed := route.obstacle(model, row)):
             raise InputError(f"The method {chosen} needs {needed}. Leave the method out.")

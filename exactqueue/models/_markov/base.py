@@ -149,7 +149,8 @@ class MarkovModel(Model):
         """A test of the parts of a state other than its level, if the row asks about them."""
         return None
 
-    def _default_route(self, name: str, row: Arguments) -> str | None:
+    def _default_route(self, name: str, row: Arguments, rows: int) -> str | None:
+        """The route for one of so many rows, or None for the engine."""
         return None
 
     @property

@@ -14,7 +14,7 @@ from exactqueue.models._markov.answers import Certainly, Equilibrium
 from exactqueue.models._markov.base import MarkovModel, needed_start, require_stable
 from exactqueue.models._markov.batch_equilibrium import BatchArrivalEquilibrium, Descent, Geometric, Law
 from exactqueue.models._markov.kinds import BatchLaw
-from exactqueue.models._markov.lattice import Lattice
+from exactqueue.models._markov.lattice import Lattice, is_cheaper_than_the_engine
 from exactqueue.models._markov.routes import Route, ThroughTheDual
 
 BATCH = Parameter("batch", BatchLaw(), "the size of a batch, or its law")
@@ -49,6 +49,10 @@ class WalkModel(MarkovModel):
         if self.service or self.catastrophe:
             return None
         return {h: self.arrival * b for h, b in self.batch} if self._arrives_in_batches else {1: self.arrival}
+
+    def _default_route(self, name: str, row: Arguments, rows: int) -> str | None:
+        is_a_point = name not in ("mean", "variance")
+        return "lattice" if is_a_point and is_cheaper_than_the_engine(self, row, rows) else None
 
     def _equilibrium(self, row: Arguments, method: str | None, values: int) -> Equilibrium:
         if not self.arrival:

@@ -9,15 +9,32 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 from exactqueue.declare.model import Arguments
 from exactqueue.models._markov.free_walk import FreeWalk, dot
 from exactqueue.models._markov.routes import PointwiseRoute
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.numeric.poisson import decay, poisson_at_least
+from exactqueue.numeric.exact import rough
+from exactqueue.numeric.limits import ball_seconds, current_limits, require_work, watched
+from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_span
 from exactqueue.numeric.remainders import positive_rest
+
+
+def _point_operations(steps: int, size: int, start: int) -> float:
+    return rough(14 * steps * (size + 1 + 2 * start))
+
+
+def is_cheaper_than_the_engine(model: Any, row: Arguments, rows: int) -> bool:
+    """So it is at thousands of digits: the engine's work grows as steps times states, and this as steps."""
+    if ctx.prec < 2000 or len(model.batch) > 1 or Lattice.obstacle(model, row):
+        return False
+    process, states = model._process, row.get("state")
+    steps = poisson_span(process.exit_bound(None) * row["t"], ctx.prec)[1]
+    window = process.size_estimate(process.ceiling(row["start"], row["t"], ctx.prec), steps)
+    points = rows * (len(states) if isinstance(states, frozenset) else 1)
+    seconds = ball_seconds(points * _point_operations(steps, model.batch[0][0], row["start"]))
+    return seconds < min(7e-11 * rough(steps * window * ctx.prec), current_limits().work)
 
 
 class Lattice(PointwiseRoute):
@@ -39,8 +56,8 @@ class Lattice(PointwiseRoute):
     def is_degenerate(cls, model: Any) -> bool:
         return not (model.arrival or model.service)
 
-    def point_operations(self) -> float:
-        return 10 * self._last * (max(self._walk.sizes) + 1)
+    def point_operations(self, row: Arguments) -> float:
+        return _point_operations(self._last, max(self._walk.sizes), row["start"])
 
     def point(self, row: Arguments, state: int) -> Value:
         return self._tail(row["start"], state) - self._tail(row["start"], state + 1)

@@ -50,11 +50,17 @@ class Champernowne(PointwiseRoute):
 class DirectPaths(Lattice):
     """(4): the paths of the queue itself, with their rests at 0. Catastrophes and taboos take the dual."""
 
-    def point_operations(self) -> float:
+    @property
+    def _takes_the_dual(self) -> bool:
+        return bool(self._killing or not (self.model.arrival and self.model.service))
+
+    def point_operations(self, row: Arguments) -> float:
+        if self._takes_the_dual:
+            return super().point_operations(row)
         return 6 * self._last * min(math.sqrt(rough(self._last) * ctx.prec), 4 * ctx.prec)
 
     def point(self, row: Arguments, state: int) -> Value:
-        if self._killing or not (self.model.arrival and self.model.service):
+        if self._takes_the_dual:
             return super().point(row, state)
         first, weights, omitted = Horizon(self.t).schedule(self._c, truncation_bits())
         laws = (self._after(n, row["start"], state) for n in watched(range(first, first + len(weights))))

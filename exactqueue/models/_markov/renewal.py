@@ -35,7 +35,7 @@ class Renewal(PointwiseRoute):
     def obstacle(cls, model: Any, row: Arguments) -> str | None:
         return "avoid or target to be 0" if row["absorbing"] - {0} else None
 
-    def point_operations(self) -> float:
+    def point_operations(self, row: Arguments) -> float:
         return 6 * self._walk.length * int(self._arrivals // self._threshold + 2)
 
     def point(self, row: Arguments, state: int) -> Value:

@@ -46,7 +46,7 @@ class PointwiseRoute(Route):
     def point(self, row: Arguments, state: int) -> Value:
         raise NotImplementedError
 
-    def point_operations(self) -> float:
+    def point_operations(self, row: Arguments) -> float:
         """About how many operations on balls one `point` takes."""
         return 8 * self.last_step()
 
@@ -55,11 +55,11 @@ class PointwiseRoute(Route):
         return poisson_span(self.model._process.exit_bound(None) * self.t, truncation_bits())[1]
 
     def transient(self, row: Arguments) -> Value:
-        self._require_points(len(row["state"]))
+        self._require_points(row, len(row["state"]))
         return sum((self.point(row, state) for state in row["state"]), arb(0))
 
     def tail(self, row: Arguments) -> Value:
-        self._require_points(row["state"])
+        self._require_points(row, row["state"])
         return 1 - sum((self.point(row, state) for state in watched(range(row["state"]))), arb(0))
 
     def mean(self, row: Arguments) -> Value:
@@ -74,7 +74,7 @@ class PointwiseRoute(Route):
         process, start = self.model._process, row["start"]
         arrivals = process.rise_rate * self.t
         _, last = poisson_span(arrivals, truncation_bits())
-        self._require_points(highest := start + process.rise * last)
+        self._require_points(row, highest := start + process.rise * last)
         points = [self.point(row, state) for state in watched(range(1, highest + 1))]
         return [
             sum((point * state**order for state, point in enumerate(points, 1)), arb(0))
@@ -82,8 +82,8 @@ class PointwiseRoute(Route):
             for order in orders
         ]
 
-    def _require_points(self, count: int) -> None:
-        operations = min(count, 10**50) * min(self.point_operations(), 1e50)
+    def _require_points(self, row: Arguments, count: int) -> None:
+        operations = min(count, 10**50) * min(self.point_operations(row), 1e50)
         require_work(ball_seconds(operations), "this method")
 
 
