@@ -102,7 +102,10 @@ def transient_questions(quantity, fixed):
 
 FINITE, INFINITE = transient_questions("mmc.transient", ROOM), transient_questions("mm1.transient", OPEN)
 FOREVER = ROOM | {"over": SHORT | {"t": (1e4, 1e18)}, "atol": 1e-6}
-STRICT = Question("relative 1e-12, t ≤ 20", "mmc.transient", ROOM | {"over": SHORT, "rtol": 1e-12})
+STRICT = [
+    Question(f"relative 1e-12, t ≤ {most}", "mmc.transient", ROOM | {"over": over, "rtol": 1e-12})
+    for most, over in (("20", SHORT), ("1e4", LONG))
+]
 PEERS = {
     "scipy.linalg.expm": (
         "scipy",
@@ -112,7 +115,7 @@ PEERS = {
     "expm_multiply": ("scipy", expm_multiply, FINITE),
     "BirDePy expm": ("birdepy", functools.partial(birdepy, "expm"), INFINITE),
     "BirDePy uniform": ("birdepy", functools.partial(birdepy, "uniform"), INFINITE),
-    "stormpy": ("stormpy", storm, [*FINITE, STRICT]),
+    "stormpy": ("stormpy", storm, [*FINITE, *STRICT]),
     "pyworkforce delay": (
         "pyworkforce",
         pyworkforce_delay,

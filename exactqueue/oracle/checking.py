@@ -29,7 +29,6 @@ _MOST_NAMES_SHOWN = 12
 def check(
     files: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     quantity: str | None = None,
-    /,
     *,
     rtol: object = None,
     atol: object = None,

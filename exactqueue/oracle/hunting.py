@@ -96,7 +96,6 @@ class HuntResult:
 def hunt(
     quantity: str,
     function: str | Callable[..., object] | None = None,
-    /,
     *,
     command: str | Sequence[str] | None = None,
     over: Mapping[str, object] | None = None,

@@ -83,7 +83,7 @@ def test_a_short_value_among_doubles_is_held_to_the_same_rule():
 def test_inputs_as_doubles_matter_near_load_one():
     load = 0.999999999
     name = save(f"arrival,service,value\n{load},1,{load / (1 - load)!r}\n")
-    assert not eq.check(name, "mm1.stationary_mean")
+    assert eq.check(name, quantity="mm1.stationary_mean").refuted == 1
     assert eq.check(name, "mm1.stationary_mean", inputs="double")
 
 
