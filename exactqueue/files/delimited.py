@@ -45,6 +45,7 @@ def _markdown(text: str) -> list[str]:
 
 def _latex(text: str) -> list[str]:
     row = _LATEX_COMMAND.sub("", text).strip().removesuffix("\\\\")
+    row = row.replace(r"\textgreater{}", ">")  # in the jumps of a chain
     return [re.sub(r"\\([_&#])", r"\1", cell.strip()) for cell in re.split(r"(?<!\\)&", row)]
 
 

@@ -253,3 +253,8 @@ def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
     found = workbook_cases(tmp_path / "f", [[2, 0.25], [2, 0.25, 3], [2, 0.25, "=A4+1"], [2, 0.25]], "0.00")
     assert [case.line for case in found if case.error] == [4]
     assert "formula in C4" in str(found[2].error)
+
+
+def test_the_jumps_of_a_chain_in_latex(read):
+    (case,) = read("file & state \\\\\n0\\textgreater{}1:2 & 1 \\\\", "chain.stationary")
+    assert case.params["file"] == "0>1:2"
