@@ -12,8 +12,11 @@ from exactqueue.numeric.poisson import poisson_pmf
 from exactqueue.numeric.remainders import positive_rest
 
 
-def scaled_bessel_ladder(z: arb, low: int, high: int, bits: int) -> list[arb]:
-    """exp(-z) I_k(z) for k = low..high, with z > 0, to about `bits` bits, by I_(k-1) = (2k/z) I_k + I_(k+1)."""
+def scaled_bessel_ladder(z: arb, low: int, high: int, bits: int, first: arb | None = None) -> list[arb]:
+    """exp(-z) I_k(z) for k = low..high, with z > 0, to about `bits` bits, by I_(k-1) = (2k/z) I_k + I_(k+1).
+
+    `first` is the value at `low`, if it is known.
+    """
     count = high - low + 1
     require_work(ball_seconds(3 * count), "Bessel functions", memory=rough(count) * (100 + ctx.prec / 8))
     step = 2 / z
@@ -22,7 +25,7 @@ def scaled_bessel_ladder(z: arb, low: int, high: int, bits: int) -> list[arb]:
     for k in watched(range(high, low, -1)):
         above, here = here, k * step * here + above
         ladder.append(here)
-    scale = _scaled_bessel(z, low) / here
+    scale = (_scaled_bessel(z, low) if first is None else first) / here
     return [value * scale for value in reversed(ladder)]
 
 

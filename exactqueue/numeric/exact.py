@@ -38,6 +38,8 @@ def rational(value: object, name: str = "The number") -> fmpq:
 
 
 def _parse(text: str, name: str) -> fmpq:
+    if text.isascii() and text.isdigit():
+        return fmpq(fmpz(text))
     top, slash, bottom = text.partition("/")
     numerator, denominator = _decimal(top, name), _decimal(bottom, name) if slash else fmpq(1)
     if numerator is None or denominator is None:
@@ -61,6 +63,8 @@ def _decimal(text: str, name: str) -> fmpq | None:
 
 def exact_text(value: fmpq | int) -> str:
     """Text that `rational` reads back exactly: a decimal if there is one, else a fraction."""
+    if type(value) is int and abs(value) < 10**12:
+        return str(value)
     value = fmpq(value)
     if value.q == 1:
         digits = str(value.p)

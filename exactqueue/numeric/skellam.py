@@ -1,9 +1,9 @@
 """The law of a difference of two Poisson variables, in about sqrt(mean) terms."""
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 from exactqueue.numeric.bessel import scaled_bessel_ladder
-from exactqueue.numeric.context import truncation_bits, working_precision
+from exactqueue.numeric.context import extra_precision, truncation_bits, working_precision
 from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.numeric.poisson import decay
 from exactqueue.numeric.remainders import geometric_rest, positive_rest
@@ -12,10 +12,11 @@ _BLOCK = 256
 
 
 class _Ladder:
-    """exp(-z) I_k(z), computed by blocks of orders as they are asked for."""
+    """exp(-z) I_k(z) for z = sqrt(square), computed by blocks of orders as they are asked for."""
 
-    def __init__(self, z: arb) -> None:
-        self.z = z
+    def __init__(self, square: fmpq) -> None:
+        with extra_precision(ctx.prec // 2):  # FLINT's Bessel function magnifies the radius of z
+            self.z = arb(square).sqrt()
         self._blocks: dict[int, list[arb]] = {}
 
     def between(self, low: int, high: int) -> list[arb]:
@@ -28,7 +29,10 @@ class _Ladder:
         wanted = range(low // _BLOCK, high // _BLOCK + 1)
         if missing := [block for block in wanted if block not in self._blocks]:
             first, stop = missing[0] * _BLOCK, (missing[-1] + 1) * _BLOCK
-            values = scaled_bessel_ladder(self.z, first, stop - 1, truncation_bits())
+            if below := self._blocks.get(missing[0] - 1):
+                values = scaled_bessel_ladder(self.z, first - 1, stop - 1, truncation_bits(), below[-1])[1:]
+            else:
+                values = scaled_bessel_ladder(self.z, first, stop - 1, truncation_bits())
             for offset in range(0, len(values), _BLOCK):
                 self._blocks[missing[0] + offset // _BLOCK] = values[offset : offset + _BLOCK]
         if len(wanted) == 1:
@@ -47,7 +51,7 @@ class Skellam:
         self._up, self._down = up, down
         self._tilt = arb(up / down).sqrt()
         self._tails: dict[int, list[arb]] = {}
-        self._ladder: _Ladder = negated._ladder if negated else _Ladder(2 * arb(up * down).sqrt())
+        self._ladder: _Ladder = negated._ladder if negated else _Ladder(4 * up * down)
         # (sqrt(up) - sqrt(down))², without the subtraction
         self._damping = decay((up - down) ** 2 / (self._ladder.z + (up + down)))
         self.negated: Skellam = negated or Skellam(down, up, self)

@@ -175,8 +175,11 @@ class MarkovModel(Model):
         raise InputError(f"{quoted(label)} is not a state of {self.name}. Give whole numbers >= 0.")
 
     def _levels(self, name: str, states: int | tuple[int | str, ...]) -> Levels:
-        items = states if isinstance(states, tuple) else (states,)
-        return frozenset().union(*(self._label(item) if isinstance(item, str) else (item,) for item in items))
+        if not isinstance(states, tuple):
+            return frozenset((states,))
+        return frozenset().union(
+            *(self._label(item) if isinstance(item, str) else (item,) for item in states)
+        )
 
     def _start_level(self, start: Any) -> int:
         return int(start)

@@ -22,8 +22,8 @@ class States(Whole):
     single: bool = False
 
     def parse(self, value: object, name: str) -> Any:
-        if type(value) is int and value >= 0:
-            return value
+        if type(value) is int or (isinstance(value, str) and value.isdigit()):
+            return COUNT.parse(value, name)
         if isinstance(value, range):
             require("states", max((value.stop - value.start) // value.step, 0), f"States in {name}")
         items = [item for entry in entries(value) for item in self._items(entry, name)]
