@@ -102,7 +102,7 @@ def find_header(lines: Sequence[Line], expected: Expected, may_have_index: bool 
         commented = is_comment(line.cells[0])
         spellings = [line.cells, uncommented(line.cells)] if commented else [line.cells]
         for names in spellings:
-            if known := sum(map(expected.knows, names)):
+            if known := len(set(filter(expected.knows, names))):
                 rest = (row for row in filled[position + 1 :] if not is_comment(row.cells[0]))
                 following, own = list(islice(rest, _ROWS_COMPARED)), [line.number]
                 if following and _is_pivot(names, following[0].cells, expected):

@@ -255,6 +255,12 @@ def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path):
     assert "formula in C4" in str(found[2].error)
 
 
+def test_powers_of_ten_in_latex_are_not_a_column_named_times(read):
+    row = r"{} & $1 \times 10^{{-5}}$ & $2 \times 10^{{-5}}$ \\"
+    found = read("\n".join([r"n & t=1 & t=2 \\", *map(row.format, range(3))]), "mm1.transient", TRANSIENT)
+    assert [case.error for case in found] == [None] * 6
+
+
 def test_the_jumps_of_a_chain_in_latex(read):
     (case,) = read("file & state \\\\\n0\\textgreater{}1:2 & 1 \\\\", "chain.stationary")
     assert case.params["file"] == "0>1:2"
