@@ -98,7 +98,7 @@ def _detect(head: bytes, name: str, given: str | None) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
-    raise InputError(f"{name} has zero bytes, so it is not a text file. Save it as CSV, JSON or xlsx.")
+    raise InputError(f"{name} holds NUL characters, so it is not a text file. Save it as CSV, JSON or xlsx.")
 
 
 @contextmanager
