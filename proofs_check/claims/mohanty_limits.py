@@ -17,6 +17,7 @@ from proofs_check.domains import (
     LIGHT_LOADS,
     POSITIVE_COUNTS,
     RATES,
+    TIMES,
     birth_deaths,
     fractions,
     stable_batches,
@@ -108,7 +109,7 @@ def arrival_limit(queue: Batches, j: int) -> Iterator[Comparison]:
     return _limit(queue, j)
 
 
-@section.holds("(11)", {"queue": _LIGHT_ARRIVALS, "i": COUNTS, "t": RATES}, examples=4)
+@section.holds("(11)", {"queue": _LIGHT_ARRIVALS, "i": COUNTS, "t": TIMES}, examples=4)
 def arrival_empty(queue: Batches, i: int, t: Fraction) -> Iterator[Comparison]:
     """For batch arrivals, P_i0(t) is a part free of t and two series."""
     return _split_form(queue, i, 0, t)
@@ -138,7 +139,7 @@ def service_split_printed(queue: Batches, i: int, j: int, t: Fraction) -> Value:
     return queue.dual(i, j, t)
 
 
-@section.holds("(15)", {"queue": _LIGHT_SERVICES, "i": COUNTS, "t": RATES}, examples=4)
+@section.holds("(15)", {"queue": _LIGHT_SERVICES, "i": COUNTS, "t": TIMES}, examples=4)
 def service_empty(queue: Batches, i: int, t: Fraction) -> Iterator[Comparison]:
     """For batch services, P_i0(t) is a part free of t and two series."""
     return _split_form(queue, i, 0, t)

@@ -40,11 +40,10 @@ class Law:
         return cls({state: int(mass * unit) for state, mass in masses.items()}, unit)
 
     @classmethod
-    def near(cls, masses: Mapping[State, Value], elsewhere: Number = 0) -> "Law":
-        """A measure with these masses, and at most `elsewhere` besides."""
+    def near(cls, masses: Mapping[State, Value]) -> "Law":
         weights = {state: math.floor(lower(mass) * _UNIT) for state, mass in masses.items()}
         widths = (math.ceil(upper(mass) * _UNIT) - weights[state] for state, mass in masses.items())
-        return cls(weights, _UNIT, sum(widths) + math.ceil(upper(elsewhere) * _UNIT))
+        return cls(weights, _UNIT, sum(widths))
 
     def __getitem__(self, state: State) -> Value:
         return self._mass(self.weights.get(state, 0))
