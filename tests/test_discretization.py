@@ -33,6 +33,17 @@ def test_taboo_and_passage_are_exact(start, state, stop, slots):
     assert slotted.step_probabilities(QUEUE, steps=4, state=state, **asked) == expected
 
 
+@pytest.mark.parametrize("slots", [29, 30, 31])
+def test_passage_in_the_fewest_slots_without_the_exact_stepper(slots):
+    """From 30 the only short ways to 0 go down in every slot, but for at most one rest."""
+    queue, asked = eq.MM1(arrival=1, service=1), {"start": 30, "t": "1e-3000", "slots": slots}
+    step = Fraction(1, slots * 10**3000)
+    straight, with_a_rest = step**30 * (slots >= 30), 30 * step**30 * (1 - 2 * step) * (slots == 31)
+    assert_holds(slotted.passage_pmf(queue, **asked), with_a_rest or straight, 19)
+    assert_holds(slotted.passage_cdf(queue, **asked), with_a_rest + straight, 19)
+    assert_holds(slotted.taboo(queue, state=1, **asked), step**29 * {29: 1, 30: 30, 31: 465}[slots], 19)
+
+
 @pytest.mark.parametrize("s", ["1/9", "-1/9"])
 def test_the_generating_function_and_its_bound(s):
     value = slotted.generating_function(QUEUE, s=s, start=0, state=0, t=1, slots=30)

@@ -131,6 +131,9 @@ class Absorbed(_OfAbsorption):
 class Flux(_OfAbsorption):
     """The rate of entering the absorbing set: the density of the first passage."""
 
+    def distance(self, reach: Reach) -> int | None:
+        return None if reach.absorbed_after is None else reach.absorbed_after - 1
+
     def weights(self, window: "Window") -> Weights:
         entering = window.targets == window.absorbed
         rates: dict[int, Any] = {}
