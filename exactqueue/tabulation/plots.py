@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_POINTS, _MOST_PANELS, _MOST_NAMED_CURVES, _MOST_TICKS, _MOST_MARKERS = 1_000_000, 24, 10, 9, 30
+_LEAST_DOUBLE_LOG = -1075 * math.log10(2)
 # Without dates, the same plot has the same bytes.
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -116,7 +117,8 @@ def _panels(points: Iterable[Point], style: Style) -> list[_Panel]:
             found[key].add(position, {name: value.text for name, value in point.settings.items()})
     panels: list[_Panel] = []
     for panel in found.values():
-        panel.x = _axis(panel, style.x, "x", style.y)
+        is_lone_dot = len(found) > 1 and not style.heat and not panel.varying()
+        panel.x = list(panel.inputs)[-1] if is_lone_dot else _axis(panel, style.x, "x", style.y)
         if style.heat:
             panel.y = _axis(panel, style.y, "y", panel.x)
             panels += panel.split(
@@ -246,6 +248,12 @@ def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_
     if scale.logarithmic and not scale.by_exponent and not all(map(math.isnan, placed.values())):
         axes.set_yscale("log")
     scale.label(axes.yaxis, panel.quantity)
+    low, high = axes.get_ylim()
+    if scale.by_exponent and low < _LEAST_DOUBLE_LOG < high:
+        axes.axhspan(low, _LEAST_DOUBLE_LOG, color="0.93", zorder=0)
+        corner = {"xycoords": axes.get_yaxis_transform(), "xytext": (6, -5), "textcoords": "offset points"}
+        axes.annotate("a double would be 0", (0, _LEAST_DOUBLE_LOG), va="top", color="0.35", **corner)
+        axes.set_ylim(low, high)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     if others:

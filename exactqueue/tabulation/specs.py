@@ -90,7 +90,7 @@ def _check_keys(section: object, types: _Types) -> None:
 
 
 def _spec(document: dict[str, Any], folder: str) -> Spec:
-    if document.get("format", FORMAT) != FORMAT:
+    if type(document.get("format")) is int and document["format"] != FORMAT:
         raise InputError(f"Its format is {quoted(document['format'])}, not {FORMAT}. Update exactqueue.")
     _check_keys(document, _OF_SPEC)
     grids: list[Grid] = []

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -124,6 +125,21 @@ def test_a_file_size_limit():
 
     result = subprocess.run([*COMMAND, *SLOW, "-o", OUT], capture_output=True, text=True, preexec_fn=limit)
     assert result.returncode == 2 and "free space" in result.stderr and "Traceback" not in result.stderr
+    assert_resumes()
+
+
+def test_a_full_disk():
+    """A private file system of 64 kB fills up. What it holds is then moved to a larger one."""
+    os.mkdir("disk")
+    in_namespace = "unshare", "--map-root-user", "--mount", "sh", "-c"
+    mount = "mount -t tmpfs -o size=64k none disk"
+    if not shutil.which("unshare") or subprocess.run([*in_namespace, mount], capture_output=True).returncode:
+        pytest.skip("this system lets no user mount a file system")
+    script = f'{mount} && "$@"; status=$?; cp -r disk/. . && exit $status'
+    words = *in_namespace, script, "sh", *COMMAND, *SLOW, "-o", "disk" / OUT
+    result = subprocess.run(words, capture_output=True, text=True)
+    assert result.returncode == 2 and "free space" in result.stderr and "Traceback" not in result.stderr
+    os.rmdir("disk")
     assert_resumes()
 
 

@@ -42,6 +42,7 @@ def test_a_log_axis_reaches_below_the_doubles():
     (axes,) = figure.axes
     assert axes.lines[0].get_ydata() == pytest.approx([math.log10(0.9) - n for n in range(0, 601, 100)])
     assert any("10^{-500}" in label.get_text() for label in axes.get_yticklabels())
+    assert axes.texts[0].xy[1] == pytest.approx(math.log10(5e-324) - math.log10(2))
 
 
 def test_a_linear_axis_takes_a_unit():
@@ -79,6 +80,8 @@ def test_laws_along_x_and_a_title_that_is_no_formula():
 
 def test_specs_and_cases_are_drawn():
     assert run("plot", "--spec", "poisson_tandem", "poisson_tandem.taboo", "-o", "spec.png").status == 0
+    Path("in.csv").write_text("quantity,state\nmm1.stationary,0\nmm1.stationary_mean,\n")
+    assert run("plot", *HALF[1:], "--cases", "in.csv", "-o", "cases.png").status == 0
     Path("in.csv").write_text("n\n0\n3\nx!\n")
     assert run("plot", *HALF, "--cases", "in.csv", "-o", "cases.png").status == 2
     assert sorted(os.listdir()) == ["cases.png", "in.csv", "spec.png"]

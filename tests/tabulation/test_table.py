@@ -97,7 +97,8 @@ def test_a_table_imports_nothing_heavy():
     program = (
         "import sys, exactqueue as eq;"
         "list(eq.table('mm1.transient', {'state': range(9)}, arrival=1, service=2, start=0, t=1));"
-        "print(*{'scipy', 'pandas', 'matplotlib', 'distributed', 'sqlite3', 'multiprocessing'} & set(sys.modules))"
+        "heavy = {'scipy', 'pandas', 'matplotlib', 'distributed', 'sqlite3', 'multiprocessing'};"
+        "print(*heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "\n"
 
@@ -116,8 +117,11 @@ def test_one_value_converts_to_pandas_and_latex():
     value = eq.MM1(1, 4).stationary(state=10, digits=3)
     assert value.to_pandas().to_dict() == {
         "quantity": "mm1.stationary",
-        **{"arrival": "1", "service": "4", "state": "10"},
-        **{"value": "7.15e-7", "double": 3 / 4**11},
+        "arrival": "1",
+        "service": "4",
+        "state": "10",
+        "value": "7.15e-7",
+        "double": 3 / 4**11,
     }
     assert value._repr_latex_() == r"$7.15 \times 10^{-7}$"
 

@@ -106,6 +106,9 @@ def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(cluster):
         assert process.wait() == 0
     assert OUT.read_bytes() == uninterrupted()
 
+    checked = run("check", OUT, "--json", "--scheduler", address)
+    assert checked.status == 0 and checked == run("check", OUT, "--json")
+
     # The workers run elsewhere, so they cannot see this file.
     Path("rates.csv").write_text("from,to,rate\n0,1,1\n1,0,3\n")
     words = "chain.stationary", "file=rates.csv", "state=0", "-d", 2, "--scheduler", address

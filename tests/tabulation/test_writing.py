@@ -41,15 +41,24 @@ def records(text):
 @pytest.mark.parametrize(
     ("form", "expected"),
     [
-        ("csv", "quantity,arrival,service,state,value\nmm1.stationary,0.5,1,0,0.500\nmm1.stationary,0.5,1,19,9.54e-7\n"),
-        ("markdown", "mm1.stationary arrival=0.5 service=1\n\n| state | value |\n|---|---|\n| 0 | 0.500 |\n| 19 | 9.54e-7 |\n"),
+        (
+            "csv",
+            "quantity,arrival,service,state,value\n"
+            "mm1.stationary,0.5,1,0,0.500\nmm1.stationary,0.5,1,19,9.54e-7\n",
+        ),
+        (
+            "markdown",
+            "mm1.stationary arrival=0.5 service=1\n\n"
+            "| state | value |\n|---|---|\n| 0 | 0.500 |\n| 19 | 9.54e-7 |\n",
+        ),
         (
             "latex",
-            "% mm1.stationary arrival=0.5 service=1\n\\begin{tabular}{rl}\n\\hline\nstate & value \\\\\n\\hline\n"
+            "% mm1.stationary arrival=0.5 service=1\n\\begin{tabular}{rl}\n"
+            "\\hline\nstate & value \\\\\n\\hline\n"
             "0 & 0.500 \\\\\n19 & $9.54 \\times 10^{-7}$ \\\\\n\\hline\n\\end{tabular}\n",
         ),
     ],
-)  # fmt: skip
+)
 def test_formats(form, expected):
     assert table(*HALF, "--over", "state=0,19", "-d", 3, "--format", form) == expected
 
@@ -77,13 +86,20 @@ def test_two_way_layout():
 AWKWARD = [
     [*QUEUE, "--over", "t=0,1/3,1e-9", "--over", "state=0,400,(5,100),(1..3)"],
     ["mmc.delay", "arrival=0.5", "service=1", "--over", "capacity=inf,1e3", "--over", "servers=1,3"],
-    ["mg1.wait_moment", "arrival=0.5", "--over", "order=1,12", "--over", "law=uniform(0,2),discrete(0.5:1,0.5:2)"],
+    [
+        "mg1.wait_moment",
+        "arrival=0.5",
+        "--over",
+        "order=1,12",
+        "--over",
+        "law=uniform(0,2),discrete(0.5:1,0.5:2)",
+    ],
     ["batch_arrival.mean", "arrival=1", "service=1", "start=0", "t=1", "--over", "batch=2,(1:1/3,4:2/3)"],
     ["tandem.survival", "interval=1", "t=2", "start=1,2", "--over", "services=(1,500),(0.5,1/3)"],
     ["chain.stationary", "file=0>1:2,1>0:3", "--over", "state=0,1"],
     ["paths.ballot", "b=3", "slope=1", "--over", "a=2,9,1e9"],
     ["birth_death.mean", "births=", "deaths=", "start=0", "--over", "t=1,2"],
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "jsonl", "xlsx"])
@@ -256,7 +272,8 @@ def test_a_spec_of_format_1_gives_its_frozen_bytes():
 def test_a_spec_reads_floats_exactly_and_files_beside_it():
     Path("sub").mkdir()
     Path("sub/rates.csv").write_text("from,to,rate\n0,1,1\n1,0,3\n")
-    spec = 'quantity = "chain.mean"\nparams = { file = "rates.csv", start = 0 }\nover = { t = [0.1000000000000000000001] }'
+    spec = 'quantity = "chain.mean"\nparams = { file = "rates.csv", start = 0 }\n'
+    spec += "over = { t = [0.1000000000000000000001] }"
     Path("sub/spec.toml").write_text(spec)
     (row,) = records(table("--spec", "sub/spec.toml", "-d", 3))
     assert (row["file"], row["t"], row["value"]) == ("rates.csv", "0.1000000000000000000001", "0.0824")
@@ -268,6 +285,7 @@ def test_a_spec_reads_floats_exactly_and_files_beside_it():
         ("", "No quantity"),
         ("quantity = mm1.mean", "line 1"),
         ("format = 2\nnew = 1", "Update exactqueue"),
+        ('format = "1"', "whole number"),
         ("digit = 5", "Did you mean digits"),
         ("digits = 2.5", "whole number"),
         ("grid = [1]", "[[grid]]"),
