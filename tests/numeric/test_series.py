@@ -65,5 +65,14 @@ def test_bounds_of_skellam_tails(up, down, r):
     assert_bound_holds(lambda: Skellam(fmpq(up), fmpq(down)).at_least(r), truth)
 
 
+@pytest.mark.parametrize("r", [-3, 1, 300])
+def test_a_skellam_tail_near_the_centre_of_a_long_symmetric_walk(r):
+    z = 2 * 10**7
+    terms = [mpmath.besseli(k, z) * mpmath.exp(-z) for k in range(max(r, 1 - r))]
+    outer = (1 + terms[0]) / 2 - mpmath.fsum(terms)
+    with working_precision(140):
+        assert_holds(Skellam(fmpq(z // 2), fmpq(z // 2)).at_least(r), outer if r > 0 else 1 - outer, 33)
+
+
 def test_first_where_finds_the_first():
     assert [first_where(lambda k, n=n: k >= n, 3, 40) for n in range(41)] == [3, 3, 3, *range(3, 41)]
