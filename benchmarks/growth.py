@@ -113,10 +113,8 @@ def main():
                 seconds, estimate = measured(work_at(10**power))
                 ratio = "" if before is None else f"x{seconds / before:.1f}"
                 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-                print(
-                    f"{name:13} 1e{power} {seconds:8.3g} s {ratio:7} estimate {estimate:8.2g} s, peak {peak:.2f} GB",
-                    flush=True,
-                )
+                step = f"{name:13} 1e{power} {seconds:8.3g} s {ratio:7}"
+                print(f"{step} estimate {estimate:8.2g} s, peak {peak:.2f} GB", flush=True)
                 before = seconds
 
 
