@@ -21,8 +21,8 @@ class BirthDeath(FiniteModel):
 
     name = "birth_death"
     parameters = (
-        Parameter("births", Vector(RATE), "the rates up, out of the states 0..K-1"),
-        Parameter("deaths", Vector(RATE), "the rates down, out of the states 1..K"),
+        Parameter("births", Vector(RATE, may_be_empty=True), "the rates up, out of the states 0..K-1"),
+        Parameter("deaths", Vector(RATE, may_be_empty=True), "the rates down, out of the states 1..K"),
     )
     example = "births=3,2,1,1/2 deaths=1,2,3,4"
 
