@@ -6,14 +6,13 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from exactqueue import __version__
 from exactqueue.numeric.errors import InputError, LimitError, quoted
 from exactqueue.numeric.limits import Limits, checkpoint, current_limits, limits
-from exactqueue.tabulation.extras import optional
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -23,7 +22,6 @@ Result = TypeVar("Result")
 
 _MOST_JOBS = 1024
 _RESTARTS = 2
-_CONNECT_SECONDS = 10
 # For each worker: tasks under way, and tasks held, counting results that wait for an earlier one.
 _RUNNING, _HELD = 2, 8
 
@@ -47,12 +45,12 @@ def workers(
     The function, items and results must pickle. What is started here stops when the block ends.
     """
     check_workers(jobs, scheduler, executor)
-    if scheduler is not None:
-        with _cluster(scheduler) as mapper:
-            yield mapper
+    if scheduler is not None or hasattr(executor, "get_executor"):  # the latter is a Dask client
+        from exactqueue.tabulation.cluster import Cluster, connected
+
+        with nullcontext(Cluster(executor)) if scheduler is None else connected(scheduler) as cluster:
+            yield _Spread(cluster, cluster.width)
     elif executor is not None:
-        if hasattr(executor, "get_executor"):  # a Dask client has futures of its own kind
-            executor = executor.get_executor(pure=False)
         yield _Spread(executor, jobs if jobs > 1 else getattr(executor, "_max_workers", None) or _cores())
     elif (jobs or _cores()) == 1:
         yield Mapper()
@@ -92,13 +90,12 @@ class _Task:
 
 
 class _Spread(Mapper):
-    def __init__(self, executor: Any, width: int, losses: tuple[type[BaseException], ...] = ()) -> None:
-        self._executor, self.width, self._losses = executor, width, losses
+    def __init__(self, executor: Any, width: int) -> None:
+        self._executor, self.width = executor, width
 
     def __call__(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 
-        losses: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *self._losses)
         tasks, waiting, restarts = deque[_Task](), iter(items), 0
         try:
             while True:
@@ -116,7 +113,7 @@ class _Spread(Mapper):
                     continue
                 try:
                     result = tasks[0].future.result()
-                except losses as error:
+                except (BrokenExecutor, CancelledError) as error:
                     restarts += 1
                     self._recover(error, restarts)
                     for task in tasks:
@@ -203,38 +200,3 @@ def _follow_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-class _Cluster(_Spread):
-    """Dask itself repeats the work of a worker that dies."""
-
-    def __init__(self, client: Any, losses: tuple[type[BaseException], ...]) -> None:
-        threads = sum(client.nthreads().values())
-        if not threads:
-            logging.getLogger("exactqueue").warning("note: the scheduler has no workers yet; waiting.")
-        # The margin keeps workers that join later busy, and hides the round trips.
-        super().__init__(client.get_executor(pure=False), max(2 * threads, 8), losses)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Mapper]:
-    dask = optional("distributed", "dask", "A scheduler")
-    try:
-        if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
-            raise ValueError("that is not an address")
-        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {quoted(address)}: {error}. "
-            "Start one with `dask scheduler`, and give the address that it prints."
-        ) from None
-    try:
-        yield _Cluster(client, (dask.KilledWorker, dask.comm.CommClosedError))
-    finally:
-        # A client that has lost its scheduler logs a traceback as it closes.
-        before = logging.root.manager.disable
-        logging.disable(logging.ERROR)
-        try:
-            client.close()
-        finally:
-            logging.disable(before)

@@ -1,3 +1,4 @@
+import asyncio
 import itertools
 import json
 import os
@@ -9,8 +10,10 @@ from contextlib import ExitStack
 from fractions import Fraction
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from distributed import Client
 
 import exactqueue as eq
 from exactqueue.numeric.limits import current_limits
@@ -74,8 +77,6 @@ def test_the_bytes_do_not_depend_on_the_split(width, tmp_path):
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     """A scheduler and two workers on loopback, each a process of its own: its address, and the processes."""
-    from distributed import Client
-
     (tmp_path / "run").mkdir()
     monkeypatch.chdir(tmp_path / "run")
     with ExitStack() as stack:
@@ -103,7 +104,8 @@ def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(cluster):
     with under_way("--scheduler", address) as process:
         assert process.poll() is None and not OUT.exists()
         worker.kill()
-        assert process.wait() == 0
+        message = process.communicate()[1]
+    assert process.returncode == 0 and "Traceback" not in message, message
     assert OUT.read_bytes() == uninterrupted()
 
     checked = run("check", OUT, "--json", "--scheduler", address)
@@ -113,6 +115,11 @@ def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(cluster):
     Path("rates.csv").write_text("from,to,rate\n0,1,1\n1,0,3\n")
     words = "chain.stationary", "file=rates.csv", "state=0", "-d", 2, "--scheduler", address
     assert run("table", *words).out.endswith("0.75\n")
+
+    with Client(address, set_as_default=False) as client:
+        rows = eq.table("mm1.stationary_mean", {"arrival": [1, 2]}, service=2, executor=client)
+        first, second = rows.outcomes()
+    assert first.exact == 1 and isinstance(second, eq.InputError)
 
     os.remove(OUT)
     with under_way("--scheduler", address) as process:
@@ -124,10 +131,31 @@ def test_a_dask_cluster_that_loses_a_worker_and_then_its_scheduler(cluster):
     assert OUT.read_bytes() == uninterrupted()
 
 
+@pytest.mark.parametrize("status", ["running", "connecting"])
+def test_a_scheduler_that_dies_as_a_task_is_sent_or_its_result_is_fetched(status):
+    class Unfetchable:
+        def __await__(self):
+            raise ConnectionResetError("the stream is closed")
+
+        def release(self):
+            pass
+
+    client = SimpleNamespace(
+        status=status,
+        get_executor=None,
+        nthreads=lambda: {"worker": 1},
+        submit=lambda *_, pure: Unfetchable(),
+        loop=SimpleNamespace(add_callback=lambda deliver: asyncio.run(deliver())),
+    )
+    cause = "the stream is closed" if status == "running" else "no connection"
+    with pytest.raises(eq.LimitError, match=rf"workers were lost \({cause}"), eq.limits(time=20):
+        list(eq.table("mm1.stationary_mean", arrival=1, service=2, executor=client))
+
+
 def test_a_scheduler_that_is_not_there(monkeypatch):
     import socket
 
-    monkeypatch.setattr(module, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("exactqueue.tabulation.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:  # bound, so that nobody else has the port, but not listening
         ours.bind(("127.0.0.1", 0))
         for address in (f"tcp://127.0.0.1:{ours.getsockname()[1]}", ""):
