@@ -1,6 +1,7 @@
 """Every method of every Markovian quantity against the definitions."""
 
 import contextlib
+from decimal import Context
 
 import pytest
 from hypothesis import given, settings
@@ -68,6 +69,14 @@ def test_a_thousand_digits_by_two_methods(model, more):
     value = eq.evaluate(f"{model}.transient", **asked)
     assert str(value) == str(eq.evaluate(f"{model}.transient", **asked, method="uniformization"))
     assert value.method == ("lattice" if more else "bessel")
+
+
+@pytest.mark.parametrize("batch", [2, "1:1/2,4:1/2"])
+@pytest.mark.parametrize("model", ["batch_arrival", "batch_service"])
+def test_a_start_that_only_a_catastrophe_can_empty(model, batch):
+    queue = {"arrival": 1, "service": 1, "batch": batch, "catastrophe": 1}
+    for value in by_each_method(f"{model}.passage_tail", queue | {"start": "1e30", "t": 1}):
+        assert str(value) == str(Context(prec=30).exp(-1))
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -29,6 +29,8 @@ class FreeWalk:
 
     def at(self, x: int) -> arb_poly:
         """Term n is the probability of being at x after n steps."""
+        if not -self.length * max(self.sizes) < x < self.length:
+            return arb_poly([])
         if x not in self._series:
             self._series[x] = arb_poly(self._fixed(x) if len(self.sizes) == 1 else self._mixed(x))
         return self._series[x]
