@@ -69,6 +69,7 @@ def test_json_has_the_enclosure():
         ("mmc.delay arrival=4 service=1 servers=4", "is 1, and must be below 1"),
         ("mmc.wait_mean arrival=1 service=1 servers=2 abandon=1", "without abandonment"),
         ("mmc.mean arrival=1 service=1 servers=2 capacity=3 start=4 t=1", "from 0 to 3"),
+        ("mm1.stationary arrival=1 service=2 state=0,9..3", "Put the lower end first"),
         ("chain.stationary file=0>1:1,0>2:1 state=1", "Add start="),
         ("chain.mean file=nowhere.tra start=0 t=1", "Cannot read nowhere.tra"),
         ("birth_death.mean births=1,2 deaths=1 start=0 t=1", "births has 2 rates and deaths has 1"),

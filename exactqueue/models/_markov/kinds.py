@@ -36,6 +36,8 @@ class States(Whole):
             return [f"{'!' if label[1] else ''}{label[2]}"]
         if isinstance(entry, str) and ".." in entry:
             low, high = (int(COUNT.parse(end, name)) for end in entry.split("..", 1))
+            if low > high:
+                raise InputError(f"The range {quoted(entry)} in {name} is empty. Put the lower end first.")
             require("states", high - low, f"States in {name}")
             return list(range(low, high + 1))
         return [COUNT.parse(entry, name)]
