@@ -71,6 +71,33 @@ def test_a_thousand_digits_by_two_methods(model, more):
     assert value.method == ("lattice" if more else "bessel")
 
 
+@pytest.mark.parametrize(
+    ("quantity", "more"),
+    [
+        ("batch_arrival.transient", {"arrival": 20, "batch": 2, "state": 3}),
+        ("batch_service.taboo", {"arrival": 20, "batch": 2, "state": 3}),
+        ("mm1.passage_pdf", {"arrival": 1, "catastrophe": 20}),
+    ],
+)
+def test_tiny_values_of_long_walks_by_two_methods(quantity, more):
+    asked = {"service": 1, "start": 1, "t": 45, **more}
+    value = eq.evaluate(quantity, **asked, method="lattice")
+    assert str(value) == str(eq.evaluate(quantity, **asked, method="uniformization"))
+    assert 0 < value.lower < 1e-140
+
+
+@pytest.mark.parametrize(
+    ("quantity", "more"),
+    [
+        ("batch_arrival.transient", {"arrival": 20, "batch": 2, "state": 3, "t": 45}),
+        ("batch_service.taboo", {"arrival": 20, "batch": 2, "state": 3, "t": 150}),
+        ("mm1.passage_pdf", {"arrival": 1, "catastrophe": 20, "t": 150}),
+    ],
+)
+def test_very_tiny_values_of_walks_are_counted_by_paths(quantity, more):
+    assert eq.evaluate(quantity, service=1, start=1, **more).method == "lattice"
+
+
 @pytest.mark.parametrize("batch", [2, "1:1/2,4:1/2"])
 @pytest.mark.parametrize("model", ["batch_arrival", "batch_service"])
 def test_a_start_that_only_a_catastrophe_can_empty(model, batch):

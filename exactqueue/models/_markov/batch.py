@@ -52,7 +52,7 @@ class WalkModel(MarkovModel):
 
     def _default_route(self, name: str, row: Arguments, rows: int) -> str | None:
         is_a_point = name not in ("mean", "variance")
-        return "lattice" if is_a_point and is_cheaper_than_the_engine(self, row, rows) else None
+        return "lattice" if is_a_point and is_cheaper_than_the_engine(self, name, row, rows) else None
 
     def _equilibrium(self, row: Arguments, method: str | None, values: int) -> Equilibrium:
         if not self.arrival:

@@ -1,11 +1,14 @@
 """Series in the number of steps, for a walk with steps +1 and -size and no boundary."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 from flint import arb, arb_poly, ctx, fmpq
 
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
+
+_LEVELLED_FROM = 1000
 
 
 class FreeWalk:
@@ -42,7 +45,17 @@ class FreeWalk:
         return arb_poly([term * abs(x) / max(n, 1) for n, term in enumerate(self.at(x).coeffs())])
 
     def product(self, first: arb_poly, second: arb_poly) -> arb_poly:
-        return (first * second).truncate(self.length)
+        """Under a drift the terms fall geometrically, and FLINT then takes quadratic time. So level them.
+
+        Any positive scale of the variable gives the same product; its choice affects only the speed.
+        """
+        last = second.degree()
+        if self.length < _LEVELLED_FROM or last < 1 or not second[last] > 0:
+            return (first * second).truncate(self.length)
+        scale = (-second[last].log() / last).exp().mid()
+        powers = list(accumulate([scale] * (self.length - 1), arb.__mul__, initial=arb(1)))
+        first, second = (arb_poly(list(map(arb.__mul__, s.coeffs(), powers))) for s in (first, second))
+        return arb_poly(list(map(arb.__truediv__, (first * second).coeffs(), powers)))
 
     def _fixed(self, x: int) -> list[arb]:
         (size,) = self.sizes

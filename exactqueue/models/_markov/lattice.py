@@ -5,6 +5,7 @@ mirror image, whose paths are that walk's, read backwards. With c = arrival + se
 x = (c + catastrophe) t and G(n) = P(Poisson(x) > n), a series cut after n = R leaves at most G(R).
 """
 
+import math
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -15,26 +16,49 @@ from exactqueue.declare.model import Arguments
 from exactqueue.models._markov.free_walk import FreeWalk, dot
 from exactqueue.models._markov.routes import PointwiseRoute
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.exact import rough
+from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, current_limits, require_work, watched
 from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_span
 from exactqueue.numeric.remainders import positive_rest
+
+_MOST_SMALL_BITS = 2**16  # here they are lost by cancellation, which the precision loop limits
 
 
 def _point_operations(steps: int, size: int, start: int) -> float:
     return rough(14 * steps * (size + 1 + 2 * start))
 
 
-def is_cheaper_than_the_engine(model: Any, row: Arguments, rows: int) -> bool:
-    """So it is at thousands of digits: the engine's work grows as steps times states, and this as steps."""
-    if ctx.prec < 2000 or len(model.batch) > 1 or Lattice.obstacle(model, row):
+def _estimated_small_bits(model: Any, name: str, t: fmpq) -> float:
+    """About -log2 of a value that needs the walk to stay near 0 against its drift, and no catastrophe."""
+    ((size, _),), rates = model.batch, (model.service, model.arrival)
+    ones, batches = rates if model._arrives_in_batches else rates[::-1]
+    is_overloaded = (batches * size > ones) == model._arrives_in_batches
+    against = 0.0
+    if ones and batches and t:
+        # The walk's exponent, ones (z - 1) + batches (z^-size - 1), is least at this z.
+        log_z = rough_log(size * batches / ones) / rough(size + 1)
+        least = math.exp(min(rough_log(ones * t * (size + 1) / size) + log_z, 400))
+        against = max(rough((ones + batches) * t) - least, 0)
+    if name == "transient":
+        return 1.44 * against if is_overloaded and not model.catastrophe else 0
+    if name not in ("taboo", "passage_tail", "passage_pdf"):
+        return 0
+    return 1.44 * (rough(model.catastrophe * t) + (against if name == "taboo" or not is_overloaded else 0))
+
+
+def is_cheaper_than_the_engine(model: Any, name: str, row: Arguments, rows: int) -> bool:
+    """So it is at many bits, which tiny values need too: the engine's states grow in number with them."""
+    if len(model.batch) > 1 or Lattice.obstacle(model, row):
         return False
-    process, states = model._process, row.get("state")
-    steps = poisson_span(process.exit_bound(None) * row["t"], ctx.prec)[1]
-    window = process.size_estimate(process.ceiling(row["start"], row["t"], ctx.prec), steps)
+    small_bits = _estimated_small_bits(model, name, row["t"])
+    if not small_bits < _MOST_SMALL_BITS or (ctx.prec < 2000 and small_bits < 500):
+        return False
+    process, states, bits = model._process, row.get("state"), ctx.prec + int(small_bits)
+    steps = poisson_span(process.exit_bound(None) * row["t"], bits)[1]
+    window = process.size_estimate(process.ceiling(row["start"], row["t"], bits), steps)
     points = rows * (len(states) if isinstance(states, frozenset) else 1)
-    seconds = ball_seconds(points * _point_operations(steps, model.batch[0][0], row["start"]))
-    return seconds < min(7e-11 * rough(steps * window * ctx.prec), current_limits().work)
+    seconds = ball_seconds(points * _point_operations(steps, model.batch[0][0], row["start"]), bits)
+    return seconds < min(7e-11 * rough(steps * window * bits), current_limits().work)
 
 
 class Lattice(PointwiseRoute):
