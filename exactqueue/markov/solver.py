@@ -15,7 +15,6 @@ from exactqueue.numeric.context import GUARD_BITS, truncation_bits
 from exactqueue.numeric.errors import LimitError, TimeLimitError
 from exactqueue.numeric.exact import rough_log
 from exactqueue.numeric.precision import Answer
-from exactqueue.numeric.remainders import is_exact_zero
 
 _MOST_EXTRA_BITS = 2**24
 _SECONDS_BEFORE_CONVERGENCE = 0.5
@@ -66,7 +65,7 @@ def _from_one_origin(
                 before, answers[index] = answers.get(index), Answer(value, by)
                 is_stalled = before is not None and not 2 * value.rad() < arb(before.value).rad()
                 lacking = bits - GUARD_BITS + 2 - value.rel_accuracy_bits()
-                if is_exact_zero(value) or not value.is_finite() or is_stalled:
+                if value.is_zero() or not value.is_finite() or is_stalled:
                     del extra[index]  # if more is needed, it is for the precision loop to give
                 elif not value > 0:
                     extra[index] = 2 * spent + max(bits, 8)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from flint import arb, fmpq
+from flint import arb
 
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import checkpoint
@@ -43,10 +43,6 @@ def sum_by_ratios(first: arb, ratio: Callable[[int], Value], count: int | None =
         total += term
         k += 1
     return total
-
-
-def is_exact_zero(value: Value) -> bool:
-    return bool(value == 0) if isinstance(value, fmpq) else value.is_zero()
 
 
 def geometric_rest(last: arb, ratio: Value) -> arb:

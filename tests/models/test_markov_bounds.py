@@ -34,6 +34,7 @@ REQUESTS = [
         f"batch_service.{name} uniformization {BATCH} {WHOLE}"
         for name in ("passage_tail", "passage_pdf", "mean")
     ),
+    "batch_arrival.passage_pdf uniformization arrival=600 service=1 batch=2 catastrophe=50 start=1 t=0.01",
     f"npolicy.transient renewal {MM1} threshold=2 {POINT}",
     "npolicy.transient renewal arrival=0.1 service=3 threshold=4 start=0 state=0 t=2 cycle=0",
     "npolicy.transient renewal arrival=0.5 service=300 threshold=1 start=0 state=0 t=1",

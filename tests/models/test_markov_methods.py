@@ -98,6 +98,12 @@ def test_very_tiny_values_of_walks_are_counted_by_paths(quantity, more):
     assert eq.evaluate(quantity, service=1, start=1, **more).method == "lattice"
 
 
+def test_moments_of_arrivals_alone_are_those_of_a_compound_poisson_process():
+    queue = eq.BatchArrival(arrival=3, service=0, batch="1:1/2,5:1/2")
+    assert queue.mean(start=4, t=2).exact == 4 + 6 * 3
+    assert queue.variance(start=4, t=2).exact == 6 * 13
+
+
 @pytest.mark.parametrize("batch", [2, "1:1/2,4:1/2"])
 @pytest.mark.parametrize("model", ["batch_arrival", "batch_service"])
 def test_a_start_that_only_a_catastrophe_can_empty(model, batch):

@@ -16,11 +16,16 @@ def example(name, **changes):
     return eq.evaluate(f"mg1.{name}", **ENTRIES[name].example | changes)
 
 
-@pytest.mark.parametrize(("arrival", "law"), [*((0, law) for law in LAWS), (5, "det(0)")])
+@pytest.mark.parametrize(
+    ("arrival", "law"), [*((0, law) for law in LAWS), (5, "det(0)"), (5, "discrete(1:0)")]
+)
 def test_at_load_zero_nobody_waits(arrival, law):
     for name in ENTRIES.keys() - {"busy_cdf"}:
         expected = 0 if name in ("wait_tail", "wait_moment", "stationary") else 1
         assert example(name, arrival=arrival, law=law).exact == expected
+    model = eq.MG1(arrival, law)
+    assert model.wait_moment(order=0).exact == model.stationary(state=0).exact == 1
+    assert [model.ancestors(ancestors=n).exact for n in range(3)] == [1, 0, 0]
 
 
 @pytest.mark.parametrize("law", LAWS)

@@ -102,6 +102,12 @@ def test_many_ancestors_are_bounded(law):
     assert_bound_holds(lambda: events.wait_given_ancestors(model, 60, fmpq(2)), truth)
 
 
+def test_the_bound_on_many_ancestors_does_not_depend_on_the_unit_of_time():
+    model, s = queue.Queue(fmpq(1, 4000), parse("exp(0.001)")), fmpq(1, 500)
+    truth = Queue("0.25", "exp(1)").given_ancestors(60, mp.mpf(2))
+    assert_bound_holds(lambda: events.wait_given_ancestors(model, 60, s), truth)
+
+
 def test_eta_of_a_wide_ball_holds_both_ends():
     with working_precision(100):
         low, high = ends(events._eta_of(queue.Queue(fmpq(1), parse("exp(1)")), arb(2, 1)))
