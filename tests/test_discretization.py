@@ -52,6 +52,12 @@ def test_the_generating_function_and_its_bound(s):
     assert_bound_holds(value._again.kernel, expected)
 
 
+def test_generating_functions_that_need_no_series():
+    asked, idle = {"start": 2, "state": 2, "t": 1, "slots": 4}, eq.MM1(arrival=0, service=0)
+    assert slotted.generating_function(QUEUE, s=0, **asked).exact == 1
+    assert slotted.generating_function(idle, s="1/3", **asked).exact == Fraction(3, 2)
+
+
 def test_the_generating_function_of_a_finite_chain_is_rational():
     """With Q = [[3/4, 1/4], [1/2, 1/2]], Q^k has 1/3 (1 - 4^-k) in its corner."""
     value = slotted.generating_function(eq.BirthDeath(1, 2), s="1/2", start=0, state=1, t=1, slots=4)

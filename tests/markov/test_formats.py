@@ -84,6 +84,16 @@ def test_every_python_form_gives_the_same_rates(given):
     assert eq.Chain(given).rates() == eq.Chain(value.params["file"]).rates() == RATES
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["coordinate real symmetric\n3 3 5\n1 1 -1\n2 1 1\n2 2 -3\n3 2 2\n3 3 -2\n",
+     "array real symmetric\n3 3\n-1\n1\n0\n-3\n2\n-2\n"],
+)  # fmt: skip
+def test_a_symmetric_matrix_holds_one_triangle(text, tmp_path):
+    chain = eq.Chain(saved(tmp_path, "c.mtx", f"%%MatrixMarket matrix {text}"))
+    assert chain.rates() == {(0, 1): 1, (1, 0): 1, (1, 2): 2, (2, 1): 2}
+
+
 def test_a_long_file_mixes_plain_and_other_lines(tmp_path):
     lines = [f"{n} {n + 1} {n % 7 + 1}{' act' if n == 700 else ''}\n" for n in range(4000)]
     chain = eq.Chain(saved(tmp_path, "long.tra", "ctmc\n" + "".join(lines)))
@@ -140,6 +150,10 @@ def test_labels_of_a_drn_file(tmp_path):
         ("c.drn", DRN.replace("CTMC", "MDP"), "line 2: this is a MDP"),
         ("c.drn", DRN.replace("\t\t0 : 2\n", ""), "line 13: the rates of state 1 add up to 0.25"),
         ("c.drn", DRN.partition("state 2")[0], "declares 3 states, but 2 follow"),
+        ("c.mtx", "2 2 0\n", "line 1: expected a banner"),
+        ("c.mtx", BANNER.replace("real", "pattern") + "2 2 0\n", "holds no rates"),
+        ("c.mtx", BANNER.replace("general", "symmetric") + "2 2 1\n1 2 1\n", "line 3: .* lower triangle"),
+        ("c.mtx", BANNER + "2 2 1\n1 2 1\n2 1 3\n", "line 4: expected the end"),
         ("c.mtx", BANNER + "2 3 0\n", "line 2: expected the size of a square matrix"),
         ("c.mtx", BANNER + "2 2 2\n1 2 1\n2 1 -3\n", "line 4: .* negative"),
         ("c.mtx", BANNER + "2 2 2\n1 2 1\n2 1 3\n", "ambiguous"),

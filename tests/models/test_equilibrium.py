@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import exactqueue as eq
@@ -99,6 +99,7 @@ def test_many_servers(arrival, service, servers, room, abandon):
     st.sampled_from([0, 1, 5, None]),
     st.sampled_from(["0.7", "0", "3"]),
 )
+@example("3", "1", 3, 5, "0.7")
 def test_waiting_times(arrival, service, servers, room, t):
     """A customer who finds n passes through a chain of stages: each completion, then its own service."""
     if room is None:
@@ -119,6 +120,28 @@ def test_waiting_times(arrival, service, servers, room, t):
     assert_holds(queue.wait_cdf(t=t), stages[0] + stages[1], 19)
     assert_holds(queue.wait_tail(t=t), sum(stages[2:]), 19)
     assert_holds(queue.wait_mean(), sum(k * p for k, p in enumerate(ahead)) / pace, 19)
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        ("mmc.stationary arrival=1 service=1 servers=2 capacity=3 state=4", 0),
+        ("mmc.stationary_mean arrival=3 service=2 servers=inf", "3/2"),
+        ("mmc.stationary_mean arrival=0 service=2 servers=3", 0),
+        ("mmc.stationary_mean arrival=0 service=0 servers=3 start=7", 7),
+        ("mmc.stationary_mean arrival=0 service=0 servers=3 abandon=1 start=7", 3),
+        ("mmc.stationary_mean arrival=1 service=0 servers=3 capacity=5", 5),
+        ("mmc.staffing arrival=0 service=1 t=0 level=1", 1),
+        ("npolicy.stationary_mean arrival=0 service=1 threshold=1", 0),
+        ("npolicy.stationary_mean arrival=0 service=1 threshold=3 start=2 start_server=idle", 2),
+        # With no service the queue holds the arrivals of an exponential time.
+        ("batch_arrival.stationary_mean arrival=1 service=0 batch=2 catastrophe=3", "2/3"),
+        ("batch_service.stationary arrival=1 service=0 batch=2 catastrophe=3 state=2", "3/64"),
+    ],
+)
+def test_limits_at_the_edges_of_a_model(line, value):
+    quantity, *words = line.split()
+    assert eq.evaluate(quantity, **dict(word.split("=") for word in words)).exact == fraction(value)
 
 
 def erlang_c(load, servers):

@@ -38,7 +38,9 @@ REQUESTS = [
     f"npolicy.transient renewal {MM1} threshold=2 {POINT}",
     "npolicy.transient renewal arrival=0.1 service=3 threshold=4 start=0 state=0 t=2 cycle=0",
     "npolicy.transient renewal arrival=0.5 service=300 threshold=1 start=0 state=0 t=1",
-    f"npolicy.passage_tail renewal {MM1} threshold=2 {WHOLE}",
+    *(f"npolicy.passage_{name} renewal {MM1} threshold=2 {WHOLE}" for name in ("tail", "pdf")),
+    f"mm1.discrete uniformization {MM1} {POINT} slots=10",
+    f"mmc.tail formula {MM1} servers=inf start=2 state=0 t=2",
     f"mmc.tail formula {MM1} servers=inf {POINT}",
     f"mmc.mean uniformization {MM1} servers=2 abandon=1 {WHOLE}",
 ]

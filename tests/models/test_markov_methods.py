@@ -2,6 +2,7 @@
 
 import contextlib
 from decimal import Context
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
@@ -96,6 +97,17 @@ def test_tiny_values_of_long_walks_by_two_methods(quantity, more):
 )
 def test_very_tiny_values_of_walks_are_counted_by_paths(quantity, more):
     assert eq.evaluate(quantity, service=1, start=1, **more).method == "lattice"
+
+
+def test_rates_with_no_short_common_denominator():
+    tiny = [Fraction(1, prime**2200) for prime in (2, 3, 5, 7)]
+    asked = {"start": 0, "state": 2, "t": 1}
+    chain = {"births": [1 + tiny[0], 2 + tiny[1]], "deaths": [3 + tiny[2], 4 + tiny[3]]}
+    expected = truth("birth_death.transient", births="1,2", deaths="3,4", **asked)
+    for method in ("uniformization", "squaring"):
+        assert_holds(eq.BirthDeath(**chain).transient(**asked, method=method, digits=30), expected, 29)
+    with pytest.raises(eq.InputError, match="common denominator"):
+        eq.BirthDeath(**chain).transient(**asked, method="chebyshev")
 
 
 def test_moments_of_arrivals_alone_are_those_of_a_compound_poisson_process():

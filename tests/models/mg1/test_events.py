@@ -79,6 +79,13 @@ def test_events_by_hand():
     assert model.ancestors(ancestors=3).exact == Fraction(1, 16)
 
 
+def test_the_chance_of_very_many_ancestors():
+    with mp.workdps(60):
+        assert_holds(
+            eq.MG1("1e-3", "det(999)").ancestors(ancestors=10**6), mp.mpf("0.999") ** 10**6 / 1000, 19
+        )
+
+
 def test_equation_53_fails_for_two_ancestors():
     model = eq.MG1("0.6", "exp(1.5)")
     assert model.none_leaves_given_ancestors(ancestors=1, s="0.3").exact == Fraction(5, 6)
