@@ -53,7 +53,9 @@ def test_bounds_of_the_bessel_ladder(z, low, high):
     assert_bound_holds(lambda: scaled_bessel_ladder(arb(z), low, high, truncation_bits())[-1], truth)
 
 
-@pytest.mark.parametrize(("up", "down", "r"), [(3, 2, -4), (2, 3, 9), (700, 500, 250), (900, 900, 255)])
+@pytest.mark.parametrize(
+    ("up", "down", "r"), [(3, 2, -4), (2, 3, 9), (700, 500, 250), (900, 900, 255), (500, 770, -260)]
+)
 def test_bounds_of_skellam_tails(up, down, r):
     ups = [pmf(n, up) for n in range(2 * up + 400)]
     beyond = [mpmath.mpf(0)]
