@@ -105,7 +105,8 @@ def truth(quantity, **params):
             truth(f"{model}.tail", **params | {"start": n, "state": start}) if n >= 0 else 0
             for n in (params["state"], params["state"] - 1)
         ]
-        return _cleaned(tails[0] - tails[1])
+        # The two laws lose different masses at the top, which can exceed the usual noise.
+        return _cleaned(tails[0] - tails[1], digits=100)
     stops = set()
     if name == "taboo" or name.startswith("passage"):
         stops = states_of(params.get("avoid", params.get("target", 0)))
@@ -134,8 +135,8 @@ def truth(quantity, **params):
     return _cleaned(values.get(name, lambda: expected(is_asked))())
 
 
-def _cleaned(value):
-    return Fraction(0) if abs(value) < Fraction(1, 10**140) else Fraction(value)
+def _cleaned(value, digits=140):
+    return Fraction(0) if abs(value) < Fraction(1, 10**digits) else Fraction(value)
 
 
 rates = st.sampled_from(["1", "0", "0.5", "1.3", "3", "2/7", "0.01", "1.23456789012345678901"])
