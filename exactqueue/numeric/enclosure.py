@@ -2,15 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from flint import arb, fmpq, fmpz
 
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.errors import LimitError
-from exactqueue.numeric.rounding import Rounded, round_decimal, round_double
+from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal, round_double
 
 _MOST_RATIONAL_BITS = 2**28
 _MOST_UNSCALED_BITS = 2**14
+
+
+@lru_cache(64)
+def _ten_to(power: int) -> fmpz:
+    return fmpz(10) ** power
+
+
+def _floor(mantissa: fmpz, shift: int) -> fmpz:
+    """floor(mantissa * 2**shift), for a shift of any size if it is negative or the mantissa is 0."""
+    if shift >= 0:
+        return mantissa << shift if mantissa else mantissa
+    return mantissa >> min(-shift, mantissa.bit_length())
 
 
 @dataclass(frozen=True)
@@ -24,20 +37,13 @@ class Enclosure:
     @classmethod
     def of(cls, ball: arb, bits: int) -> "Enclosure":
         """Enclose a finite ball, rounding outward whatever lies more than `bits` below its leading bit."""
-        parts = [(m, int(e)) for m, e in (ball.mid().man_exp(), ball.rad().man_exp())]
-        nonzero = [(m, e) for m, e in parts if m != 0] or [(fmpz(0), 0)]
-        exponent = max(min(e for _, e in nonzero), max(e + m.bit_length() for m, e in nonzero) - bits)
-
-        def floor(mantissa: fmpz, own: int) -> fmpz:
-            if mantissa == 0:
-                return mantissa
-            if own >= exponent:
-                return mantissa << (own - exponent)
-            return mantissa >> min(exponent - own, mantissa.bit_length())
-
-        (middle, middle_exponent), (radius, radius_exponent) = parts
-        below = floor(-radius, radius_exponent)
-        return cls(floor(middle, middle_exponent) + below, -floor(-middle, middle_exponent) - below, exponent)
+        (middle, first), (radius, second) = ball.mid().man_exp(), ball.rad().man_exp()
+        # A part that is 0 must not decide the exponent.
+        of_middle, of_radius = int(first if middle else second), int(second if radius else first)
+        leading = max(of_middle + middle.bit_length(), of_radius + radius.bit_length())
+        exponent = max(min(of_middle, of_radius), leading - bits)
+        below, shift = _floor(-radius, of_radius - exponent), of_middle - exponent
+        return cls(_floor(middle, shift) + below, -_floor(-middle, shift) - below, exponent)
 
     @property
     def _length(self) -> int:
@@ -66,6 +72,8 @@ class Enclosure:
 
     def decimals(self, digits: int, outward: bool = False) -> tuple[Rounded, Rounded]:
         """Decimals between which the rounding of every point lies, or with `outward` every point itself."""
+        if not outward and (shared := self._plain_rounding(digits)) is not None:
+            return shared, shared
         scaled, tens = self, 0
         if abs(self.exponent) > _MOST_UNSCALED_BITS + self._length:
             # The rationals would be huge. A power of ten changes no digit, so divide by one first.
@@ -77,6 +85,23 @@ class Enclosure:
         ends = zip(scaled.bounds(), (-outward, outward), strict=True)
         low, high = (round_decimal(end, digits, direction) for end, direction in ends)
         return Rounded(low.mantissa, low.exponent + tens), Rounded(high.mantissa, high.exponent + tens)
+
+    def _plain_rounding(self, digits: int) -> Rounded | None:
+        """The usual case, without rationals: times 10**places, the ends lie strictly within 1/2 of one m.
+
+        If m is also strictly between 10**(digits - 1) and 10**digits, so is every point, and all round to m.
+        """
+        shift = -self.exponent
+        if self.low <= 0 or not 0 < shift < _MOST_UNSCALED_BITS:
+            return None
+        places = digits - 1 - math.floor((math.log2(int(self.low)) - shift) / BITS_PER_DIGIT)  # a guess
+        if places < 0:
+            return None
+        scale, half = _ten_to(places), fmpz(1) << (shift - 1)
+        m = (self.low * scale + half - 1) >> shift
+        if m == (self.high * scale + half) >> shift and _ten_to(digits - 1) < m < _ten_to(digits):
+            return Rounded(m, -places)
+        return None
 
     def double(self) -> float | None:
         """The double to which every point rounds, if there is one."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -97,6 +97,21 @@ def test_an_enclosure_holds_its_ball_and_little_more(middle, exponent, radius, r
     assert low - unit <= below <= low <= high <= above <= high + unit
     again = ends(enclosure.ball())
     assert again[0] <= below <= above <= again[1]
+
+
+@many_examples
+@given(values_and_digits(), st.integers(1, 320), st.integers(-2, 2), st.sampled_from([0, 1, 3, 2**100]))
+@example((Fraction(1, 8), 2), 9, 0, 1)
+@example((Fraction(3, 8), 2), 9, -1, 1)
+@example((Fraction(997, 1000), 2), 30, 0, 2**23)
+@example((Fraction(96, 100), 2), 30, 0, 2**26)
+def test_each_end_of_an_enclosure_is_rounded_as_by_decimal(drawn, places, offset, width):
+    value, digits = drawn
+    low = math.floor(value * 2**places) + offset
+    found = Enclosure(fmpz(low), fmpz(low + width), -places).decimals(digits)
+    for end, rounded in zip((low, low + width), found, strict=True):
+        assert Decimal(str(rounded)) == by_decimal(Fraction(end, 2**places), digits)
+        assert len(str(abs(rounded.mantissa))) == (digits if end else 1)
 
 
 @pytest.mark.parametrize("power", [-(10**15), -30000, 30000])
