@@ -49,6 +49,7 @@ class Skellam:
 
     def __init__(self, up: fmpq, down: fmpq, negated: "Skellam | None" = None) -> None:
         self._up, self._down = up, down
+        self._first_summed = int((up - down).floor()) // _BLOCK * _BLOCK  # where the mean's block begins
         self._tilt = arb(up / down).sqrt()
         self._tails: dict[int, list[arb]] = {}
         self._ladder: _Ladder = negated._ladder if negated else _Ladder(4 * up * down)
@@ -60,8 +61,8 @@ class Skellam:
         return self._damping * self._tilt**r * self._ladder.between(r, r)[0]
 
     def at_least(self, r: int) -> arb:
-        """P(X >= r), always summed away from the mean."""
-        if r > self._up - self._down:
+        """P(X >= r). An infinite sum starts at the end of a block, and must run away from the mean."""
+        if r >= self._first_summed:
             return self._summed(r)
         return 1 - self.negated._summed(1 - r)
 

@@ -20,7 +20,7 @@ class Bessel(Route):
     def __init__(self, model: Any, t: fmpq) -> None:
         super().__init__(model, t)
         self._rho: fmpq = model.arrival / model.service
-        self._rho_ball = arb(self._rho)
+        self._rho_ball, self._idle = arb(self._rho), arb(1 - self._rho)
         self._x = Skellam(model.arrival * t, model.service * t)
         self._y = self._x.negated
 
@@ -36,7 +36,7 @@ class Bessel(Route):
         i, x, y, total = row["start"], self._x, self._y, arb(0)
         for j in row["state"]:
             # The tail comes first, since its ladder of Bessel functions serves the single terms too.
-            beyond = (1 - self._rho) * y.at_least(i + j + 2) if self._rho != 1 else 0
+            beyond = 0 if self._idle.is_zero() else self._idle * y.at_least(i + j + 2)
             total += x.pmf(j - i) + self._rho_to(j) * (y.pmf(i + j + 1) + beyond)
         return total
 
