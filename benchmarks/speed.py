@@ -3,8 +3,8 @@
     pip install stormpy        # optional
     python benchmarks/speed.py [ROW ...]
 
-Each time is the least CPU time of a few runs on one thread. Every run builds its model anew, and exactqueue
-keeps no cache between calls. For Storm and for exactqueue's chain, reading the file counts. Imports do not.
+Each time is the least CPU time of three seconds of runs on one thread. Every run builds its model anew, and
+no result is kept between runs. For Storm and for exactqueue's chain, reading the file counts. Imports do not.
 
 Storm is timed twice. "Storm" is its model checker, asked for one state only. "Storm direct" is the routine
 in `stormpy.developer` that gives the whole law, which is faster.
@@ -86,9 +86,9 @@ WORKS = [
 
 
 def timed(function, *arguments):
-    """The least time of up to five runs, fewer if they are long, and the result."""
+    """The least time of the runs, and the result. Each program gets as long to meet a quiet moment."""
     times = []
-    while len(times) < 5 and sum(times) < 4:
+    while sum(times) < 3:
         began = time.process_time()
         result = function(*arguments)
         times.append(time.process_time() - began)

@@ -15,7 +15,7 @@ LEAST_SPEED_UP = 1.7
 MOST_GROWTH = 1.2
 
 SLOW_TABLE = (
-    "mm1.transient service=1 start=0 t=1e5 --over arrival=0.8..0.9995:0.0005 --over state=0..19 -d 40"
+    "mm1.transient service=1 start=0 t=1e5 --over arrival=0.8..0.99995:0.00005 --over state=0..4 -d 40"
 )
 LONG_TABLE = "mm1.stationary service=1 --over arrival=0.0001..{last}:0.0001 --over state=0..199"
 
@@ -43,7 +43,7 @@ def jobs(folder: Path) -> bool:
             outputs.add(printed + file.read_bytes())
         one, two = seconds
         print(
-            f"{words[0]}, 8,000 rows: {one:.1f} s, or {two:.1f} s with --jobs 2, a ratio of {one / two:.2f}"
+            f"{words[0]}, 20,000 rows: {one:.1f} s, or {two:.1f} s with --jobs 2, a ratio of {one / two:.2f}"
         )
         if len(outputs) > 1:
             print("The outputs differ.")
