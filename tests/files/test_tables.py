@@ -114,7 +114,7 @@ def test_every_sheet_of_a_workbook_is_read(tmp_path):
         ("[" * 100_000, "not valid JSON"),
         (b"\x89PNG\0\0\0\0\0\0", "not a text file"),
         (b"PK\x03\x04 cut short", "as a workbook"),
-        (gzip.compress(CLEAN.encode())[:-9], "Cannot read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "Cannot read"),
         (CLEAN.encode("utf-16")[:-1], "Cannot decode"),
     ],
     ids=lambda value: str(value)[:30],
