@@ -109,7 +109,8 @@ def is_caught(project, reach, path, node, text):
         status = pytest(project, *tests, seconds=240) if tests else 0
     finally:
         path.write_bytes(source)
-    if status > 1:
+    # A change may break the collection of the tests, which catches it, but they must run without it.
+    if status > 1 and pytest(project, "--collect-only", *tests):
         sys.exit(f"pytest could not run for {path}:{node.lineno}")
     return status != 0
 
