@@ -162,6 +162,26 @@ def test_the_bound_on_a_moment_over_an_event(least, order):
         assert sum(p * n**order for n, p in tail.items()) < bound < 100
 
 
+FAST_WALK = Origin(Walk({1: fmpq(1), -1: fmpq(50)}, fmpq(30)), 1, frozenset([0]))
+FINITE_PATH = Origin(FiniteChain.of(4, [(n, n + 1, fmpq(1)) for n in range(3)]), 0)
+
+
+@pytest.mark.parametrize(
+    ("observable", "origin", "greatest"),
+    [
+        (Flux(), FAST_WALK, 50 + 30),
+        (Absorbed(), FAST_WALK, 1),
+        (AtLeast(2), FAST_WALK, 1),
+        (Power(1), FINITE_PATH, 3),
+        (Power(2), FINITE_PATH, 9),
+    ],
+)
+def test_the_bound_on_a_bounded_function_over_an_event(observable, origin, greatest):
+    """The worst event lies wholly in a state where the function is greatest."""
+    bound = observable.outside(origin.process, origin.search(3, 3), fmpq(1), arb(1) / 8, 20)
+    assert greatest <= 8 * bound < 1.1 * greatest
+
+
 def decaying_job(stay, scale):
     """Two states; the first keeps stay/scale of its mass at each step, and is read."""
     matrix = Sparse(np.array([0, 0, 1]), np.array([0, 1, 1]), exact_array([stay, scale - stay, scale]), 2, 2)
