@@ -28,22 +28,30 @@ def _point_operations(steps: int, size: int, start: int) -> float:
     return rough(14 * steps * (size + 1 + 2 * start))
 
 
+def _nats_against_the_drift(ones: fmpq, batches: fmpq, size: int) -> float:
+    """About -log of the chance that a walk ends near 0, given the mean numbers of its two kinds of steps."""
+    if not (ones and batches):
+        return 0
+    # The walk's exponent, ones (z - 1) + batches (z^-size - 1), is least at this z.
+    log_z = rough_log(size * batches / ones) / rough(size + 1)
+    least = math.exp(min(rough_log(ones * (size + 1) / size) + log_z, 400))
+    return max(rough(ones + batches) - least, 0)
+
+
 def _estimated_small_bits(model: Any, name: str, t: fmpq) -> float:
     """About -log2 of a value that needs the walk to stay near 0 against its drift, and no catastrophe."""
     ((size, _),), rates = model.batch, (model.service, model.arrival)
     ones, batches = rates if model._arrives_in_batches else rates[::-1]
     is_overloaded = (batches * size > ones) == model._arrives_in_batches
-    against = 0.0
-    if ones and batches and t:
-        # The walk's exponent, ones (z - 1) + batches (z^-size - 1), is least at this z.
-        log_z = rough_log(size * batches / ones) / rough(size + 1)
-        least = math.exp(min(rough_log(ones * t * (size + 1) / size) + log_z, 400))
-        against = max(rough((ones + batches) * t) - least, 0)
-    if name == "transient":
-        return 1.44 * against if is_overloaded and not model.catastrophe else 0
-    if name not in ("taboo", "passage_tail", "passage_pdf"):
-        return 0
-    return 1.44 * (rough(model.catastrophe * t) + (against if name == "taboo" or not is_overloaded else 0))
+    if name == "transient" and is_overloaded and not model.catastrophe:
+        nats = _nats_against_the_drift(ones * t, batches * t, size)
+    elif name in ("taboo", "passage_tail", "passage_pdf"):
+        nats = rough(model.catastrophe * t)
+        if name == "taboo" or not is_overloaded:
+            nats += _nats_against_the_drift(ones * t, batches * t, size)
+    else:
+        nats = 0
+    return 1.44 * nats
 
 
 def is_cheaper_than_the_engine(model: Any, name: str, row: Arguments, rows: int) -> bool:
