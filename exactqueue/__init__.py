@@ -6,7 +6,11 @@ Names load on first use, so that the command line and the pytest plugin start qu
 import importlib
 from typing import Any
 
-__version__ = "0.1.0"
+from exactqueue.declare import old_pickles as _old_pickles
+
+__version__ = "0.2.0"
+
+_old_pickles.install()
 
 _EXPORTS = {
     "catalogue": "evaluate measures Measures",

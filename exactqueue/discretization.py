@@ -22,7 +22,7 @@ from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text, rational, rough, rough_log, to_fraction
 from exactqueue.numeric.precision import DEFAULT_DIGITS
-from exactqueue.numeric.remainders import positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
 __all__ = [
     "coefficient_extraction",

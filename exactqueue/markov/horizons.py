@@ -7,8 +7,8 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from exactqueue.numeric.context import extra_precision
-from exactqueue.numeric.poisson import poisson_pmf, poisson_span
-from exactqueue.numeric.remainders import geometric_rest
+from exactqueue.numeric.series.remainders import geometric_rest
+from exactqueue.numeric.special.poisson import poisson_pmf, poisson_span
 
 
 class Schedule(NamedTuple):

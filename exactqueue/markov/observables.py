@@ -11,8 +11,8 @@ from flint import arb, fmpq
 
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import Levels, Reach, State, runs
-from exactqueue.numeric.poisson import moment_rest, poisson_span
-from exactqueue.numeric.remainders import geometric_rest
+from exactqueue.numeric.series.remainders import geometric_rest
+from exactqueue.numeric.special.poisson import moment_rest, poisson_span
 
 if TYPE_CHECKING:
     from exactqueue.markov.window import Window

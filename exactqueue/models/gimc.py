@@ -5,10 +5,10 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, POSITIVE_RATE
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter
-from exactqueue.models._general.renewal_input import RenewalInput
+from exactqueue.laws.base import Law
+from exactqueue.laws.parser import LAW
+from exactqueue.models._gimc.steady import RenewalInput
 from exactqueue.models._measures.quantities import ArrivalMeasures
-from exactqueue.models._mg1.laws.base import Law
-from exactqueue.models._mg1.laws.parser import LAW
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.precision import Answer

@@ -5,10 +5,10 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE_WITH_UNIT, TIME_WITH_UNIT
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter
-from exactqueue.models._general.constant_service import ConstantService
+from exactqueue.laws.discrete import Deterministic
+from exactqueue.models._mdc.steady import ConstantService
 from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._measures.quantities import ArrivalMeasures, found_by_arrivals
-from exactqueue.models._mg1.laws.discrete import Deterministic
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.steady import Unlimited
 from exactqueue.models._stability import require_stable

@@ -10,12 +10,13 @@ from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE, TIME, Whole
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter, as_text
 from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE
+from exactqueue.laws.base import Law
+from exactqueue.laws.parser import LAW
 from exactqueue.models._measures.quantities import ArrivalMeasures, Scope, found_by_arrivals
-from exactqueue.models._mg1 import customers, equilibrium, events, routes
-from exactqueue.models._mg1.laws.base import Law
-from exactqueue.models._mg1.laws.parser import LAW
+from exactqueue.models._mg1 import customers, equilibrium, events
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.steady import Limited, Unlimited
+from exactqueue.models._mg1.times import methods
 from exactqueue.numeric.certified import Call, Certified, certify
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
@@ -106,12 +107,12 @@ class MG1(ArrivalMeasures[Unlimited]):
     @_unlimited(_WAIT, example="t=20", methods=(*_TIME_METHODS, "contour"))
     def wait_cdf(self, t: fmpq, method: str | None) -> Answer:
         """P(W <= t) for the wait W in equilibrium."""
-        return routes.wait(self.stable, t, method, tail=False)
+        return methods.wait(self.stable, t, method, tail=False)
 
     @_unlimited(_WAIT, example="t=20", methods=("series", "phases", "contour"))
     def wait_tail(self, t: fmpq, method: str | None) -> Answer:
         """P(W > t) for the wait W in equilibrium."""
-        return routes.wait(self.stable, t, method, tail=True)
+        return methods.wait(self.stable, t, method, tail=True)
 
     @_unlimited(
         Parameter("order", COUNT, "the order of the moment"),
@@ -125,12 +126,12 @@ class MG1(ArrivalMeasures[Unlimited]):
     @_unlimited(_SOJOURN, example="t=20", methods=(*_TIME_METHODS, "contour"))
     def sojourn_cdf(self, t: fmpq, method: str | None) -> Answer:
         """The probability that a customer leaves within t, in equilibrium."""
-        return routes.sojourn(self.stable, t, method, tail=False)
+        return methods.sojourn(self.stable, t, method, tail=False)
 
     @_unlimited(_SOJOURN, example="t=20", methods=("series", "phases", "contour"))
     def sojourn_tail(self, t: fmpq, method: str | None) -> Answer:
         """The probability that a customer stays longer than t, in equilibrium."""
-        return routes.sojourn(self.stable, t, method, tail=True)
+        return methods.sojourn(self.stable, t, method, tail=True)
 
     @_unlimited(_S, Parameter("terms", COUNT, "how many terms to sum"), example="s=0.5 terms=10")
     def kendall(self, s: fmpq, terms: int) -> Value:
@@ -150,24 +151,24 @@ class MG1(ArrivalMeasures[Unlimited]):
     @_unlimited(_T, example="t=5", methods=(*_TIME_METHODS, "contour"))
     def empty(self, t: fmpq, method: str | None) -> Answer:
         """The probability that the server is free at t, from an empty start."""
-        return routes.empty(self.queue, t, method)
+        return methods.empty(self.queue, t, method)
 
     @_unlimited(_T, _S, example="t=5 s=0.5", methods=_TIME_METHODS)
     def workload_lst(self, t: fmpq, s: fmpq, method: str | None) -> Answer:
         """E exp(-sV) for the unfinished work V at t, from an empty start: Takács' formula."""
-        return routes.workload_lst(self.queue, t, s, method)
+        return methods.workload_lst(self.queue, t, s, method)
 
     @_unlimited(
         _T, Parameter("work", TIME, "the amount of work"), example="t=5 work=2", methods=_TIME_METHODS
     )
     def workload_cdf(self, t: fmpq, work: fmpq, method: str | None) -> Answer:
         """P(V <= work) for the unfinished work V at t, from an empty start: Runnenburg's F(t, w)."""
-        return routes.workload_cdf(self.queue, t, work, method)
+        return methods.workload_cdf(self.queue, t, work, method)
 
     @_unlimited(_CUSTOMER, _WAIT, example="customer=10 t=2", methods=("series", "limit"))
     def customer_wait_cdf(self, customer: int, t: fmpq, method: str | None) -> Answer:
         """The probability that one customer waits at most t: Runnenburg's C_r(w). The first does not wait."""
-        return routes.customer_wait_cdf(self.queue, customer, t, method)
+        return methods.customer_wait_cdf(self.queue, customer, t, method)
 
     @quantity(
         Parameter("state", COUNT, "the number in the system"),
@@ -181,7 +182,7 @@ class MG1(ArrivalMeasures[Unlimited]):
     @_unlimited(Parameter("t", TIME, "the length of the busy period"), example="t=5", methods=_TIME_METHODS)
     def busy_cdf(self, t: fmpq, method: str | None) -> Answer:
         """The probability that a busy period lasts at most t. Above load 1 it may never end."""
-        return routes.busy_cdf(self.queue, t, method)
+        return methods.busy_cdf(self.queue, t, method)
 
     def takacs_events(self, *, t: object, s: object, digits: int = DEFAULT_DIGITS) -> Events:
         """Runnenburg's (13) to (15), for catastrophes at rate s.

@@ -6,14 +6,14 @@ from flint import fmpq
 
 from exactqueue.declare.kinds import POSITIVE_COUNT, Whole
 from exactqueue.declare.parameter import Parameter
+from exactqueue.laws.arrivals import MAP, StreamKind, phases_of, stream_of
+from exactqueue.laws.base import Law
+from exactqueue.laws.parser import LAW
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Place
 from exactqueue.models._markov.quantities import MarkovModel, Offer
 from exactqueue.models._measures.quantities import ArrivalMeasures, Scope
-from exactqueue.models._mg1.laws.base import Law
-from exactqueue.models._mg1.laws.parser import LAW
 from exactqueue.models._phases import queue
-from exactqueue.models._phases.arrivals import MAP, StreamKind, phases_of, stream_of
 from exactqueue.models._phases.passages import passage
 from exactqueue.models._phases.steady import Steady
 

@@ -9,8 +9,8 @@ from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import require_work
-from exactqueue.numeric.poisson import poisson_pmf
 from exactqueue.numeric.precision import Answer
+from exactqueue.numeric.special.poisson import poisson_pmf
 from exactqueue.paths.arithmetic import PATIENCE, named, take_fastest
 from exactqueue.paths.line import Line
 from exactqueue.paths.points import Obstacles, chance

@@ -8,8 +8,8 @@ from flint import fmpq
 from exactqueue.declare.kinds import POSITIVE_COUNT, RATE, Choice, Vector
 from exactqueue.declare.model import Model, quantity
 from exactqueue.declare.parameter import Parameter
-from exactqueue.models._mg1.laws.base import Law
-from exactqueue.models._mg1.laws.parser import LawList
+from exactqueue.laws.base import Law
+from exactqueue.laws.parser import LawList
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._stability import shown_load
 from exactqueue.numeric.context import Value

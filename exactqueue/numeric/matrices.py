@@ -6,8 +6,8 @@ from typing import Any
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import magnitude_bits
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.numeric.poisson import magnitude_bits
 
 Matrix = Any
 """An fmpq_mat or an arb_mat. An operation on one of each gives an arb_mat."""

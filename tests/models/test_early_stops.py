@@ -6,7 +6,7 @@ import pytest
 from flint import arb, fmpq
 
 import exactqueue as eq
-from exactqueue.models._mg1 import series, workload
+from exactqueue.models._mg1.times import series, workload
 from exactqueue.models._mmc import backlog, waits
 from exactqueue.numeric.context import working_precision
 from tests.support import ends

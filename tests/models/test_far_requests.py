@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.models._markov.routes import orderings
-from exactqueue.numeric import skellam_contour
 from exactqueue.numeric.context import working_precision
-from exactqueue.numeric.poisson import poisson_at_least
+from exactqueue.numeric.special import skellam_contour
+from exactqueue.numeric.special.poisson import poisson_at_least
 from tests.support import assert_bound_holds, assert_holds, ends, fraction, needs_kernel
 
 

@@ -4,11 +4,11 @@ import mpmath
 import pytest
 from flint import arb, fmpq
 
-from exactqueue.numeric.bessel import scaled_bessel_ladder
 from exactqueue.numeric.context import truncation_bits, working_precision
-from exactqueue.numeric.peaks import first_where
-from exactqueue.numeric.poisson import moment_rest, poisson_at_least, poisson_below
-from exactqueue.numeric.skellam import Skellam
+from exactqueue.numeric.series.peaks import first_where
+from exactqueue.numeric.special.bessel import scaled_bessel_ladder
+from exactqueue.numeric.special.poisson import moment_rest, poisson_at_least, poisson_below
+from exactqueue.numeric.special.skellam import Skellam
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
 

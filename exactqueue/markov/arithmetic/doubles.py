@@ -25,7 +25,7 @@ from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Array
 from exactqueue.numeric.context import GUARD_BITS
 from exactqueue.numeric.limits import watched
-from exactqueue.numeric.remainders import signed_rest
+from exactqueue.numeric.series.remainders import signed_rest
 
 _DOUBLES_KEPT = 2**18
 

@@ -24,7 +24,7 @@ from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Array, Sparse
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.numeric.remainders import signed_rest
+from exactqueue.numeric.series.remainders import signed_rest
 
 _LIMBS_KEPT = 2**19
 # A byte times a carried limb is below 2**40.4, so doubles add 2**11 such products exactly, and int64 2**22.

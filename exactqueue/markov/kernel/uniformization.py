@@ -17,7 +17,7 @@ from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.window import Window
 from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.numeric.remainders import positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
 _WEIGHT_BITS = 200
 _NARROW_BITS = 1600

@@ -21,7 +21,7 @@ from exactqueue.markov.limits.graphs import Band
 from exactqueue.markov.sparse import Array, Sparse, objects
 from exactqueue.numeric.context import extra_precision, truncation_bits
 from exactqueue.numeric.limits import checkpoint, require_work
-from exactqueue.numeric.remainders import signed_rest
+from exactqueue.numeric.series.remainders import signed_rest
 
 _WORD = 60
 _COMMON_BITS = 256

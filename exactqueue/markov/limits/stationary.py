@@ -9,9 +9,9 @@ from flint import arb, fmpq, fmpq_mat
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.limits.graphs import narrow_band
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.numeric.rationals import stays_exact
 
 Rows = Sequence[Mapping[int, Any]]
 """For each state its positive rates, as rationals or as balls."""

@@ -24,7 +24,7 @@ from exactqueue.markov.transient.slots import SlottedChain, slotted_answers
 from exactqueue.markov.valued import Valued
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.precision import Answer
-from exactqueue.numeric.remainders import signed_rest
+from exactqueue.numeric.series.remainders import signed_rest
 
 
 def _known(value: fmpq | int) -> Answer:

@@ -10,7 +10,7 @@ from exactqueue.markov.structure import Origin
 from exactqueue.markov.transient.passes import Pass, Values
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.limits import current_limits
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.remainders import positive_rest
 
 _PROBE_BITS = 20
 _BLIND_SECONDS = 2

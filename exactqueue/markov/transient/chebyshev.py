@@ -19,12 +19,12 @@ from exactqueue.markov.balance import balancing_measure
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.window import Window
-from exactqueue.numeric.bessel import scaled_bessel_ladder
 from exactqueue.numeric.context import working_precision
+from exactqueue.numeric.costs.estimates import magnitude_bits
 from exactqueue.numeric.exact import rough
-from exactqueue.numeric.peaks import first_where
-from exactqueue.numeric.poisson import magnitude_bits
-from exactqueue.numeric.remainders import geometric_rest
+from exactqueue.numeric.series.peaks import first_where
+from exactqueue.numeric.series.remainders import geometric_rest
+from exactqueue.numeric.special.bessel import scaled_bessel_ladder
 
 
 @dataclass(frozen=True)

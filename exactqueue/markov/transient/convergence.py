@@ -23,7 +23,7 @@ from exactqueue.markov.transient.readouts import Readouts, weights_matrix
 from exactqueue.markov.window import Window
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.limits import current_limits, require_work
-from exactqueue.numeric.remainders import positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
 LimitLaw = Callable[[Sequence[State]], Sequence[Value]]
 """The probabilities of some states under a stationary law of the process."""

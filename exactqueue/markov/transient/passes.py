@@ -12,7 +12,7 @@ from exactqueue.markov.transient.plans import best_plan
 from exactqueue.markov.transient.readouts import Readouts
 from exactqueue.markov.window import Window
 from exactqueue.numeric.limits import require_work
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.remainders import positive_rest
 
 Values = dict[Horizon, dict[Observable, arb]]
 

@@ -19,7 +19,7 @@ from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, current_limits, require_work
-from exactqueue.numeric.remainders import positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
 _ARITHMETICS = {"balls": balls, "doubles": doubles, "fixed point": fixed_point}
 _WORTH_A_LOOK = 0.02

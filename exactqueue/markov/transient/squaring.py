@@ -15,8 +15,8 @@ from exactqueue.markov.sparse import Sparse, objects
 from exactqueue.markov.window import Window
 from exactqueue.numeric.context import extra_precision
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.numeric.poisson import decay, poisson_span
-from exactqueue.numeric.remainders import geometric_rest, positive_rest
+from exactqueue.numeric.series.remainders import geometric_rest, positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_span
 
 
 def _effort(window: Window, horizon: Horizon, bits: int) -> tuple[int, int]:

@@ -9,11 +9,11 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits
+from exactqueue.numeric.costs.rationals import power, stays_exact
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import height, rough
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work, watched
-from exactqueue.numeric.rationals import power, stays_exact
-from exactqueue.numeric.remainders import geometric_rest, negligible, positive_rest
+from exactqueue.numeric.series.remainders import geometric_rest, negligible, positive_rest
 
 Law = Sequence[tuple[int, fmpq]]
 

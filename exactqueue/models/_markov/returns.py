@@ -10,8 +10,8 @@ from exactqueue.markov.limits.passage import Cut, Return
 from exactqueue.markov.states import LOST, State
 from exactqueue.models._markov.batch_equilibrium import Descent, Law
 from exactqueue.numeric.context import Value
+from exactqueue.numeric.costs.rationals import power
 from exactqueue.numeric.limits import ball_seconds, require_work
-from exactqueue.numeric.rationals import power
 
 ONE_BY_ONE: Law = ((1, fmpq(1)),)
 NEVER = Return({LOST: fmpq(1)}, math.inf)

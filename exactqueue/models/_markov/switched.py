@@ -10,7 +10,7 @@ from exactqueue.markov.process import GeometricTail, Process, climb_estimate
 from exactqueue.markov.states import LOST, State
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.rationals import power
+from exactqueue.numeric.costs.rationals import power
 
 
 class Policy(NamedTuple):

@@ -3,73 +3,13 @@
 They may hold balls, so each serves one precision.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from flint import arb, fmpq
+from flint import fmpq
 
+from exactqueue.laws.times import TimeLaw
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.crossing import crossing
-from exactqueue.numeric.rationals import stays_exact
-
-
-class Atom(NamedTuple):
-    """A time that has a positive probability, and that probability."""
-
-    time: fmpq
-    mass: Value
-
-
-class TimeLaw(ABC):
-    """The law of a wait or a sojourn."""
-
-    @abstractmethod
-    def tail(self, t: fmpq) -> Value: ...
-
-    @abstractmethod
-    def moment(self, order: int) -> Value: ...
-
-    def cdf(self, t: fmpq) -> Value:
-        return 1 - self.tail(t)
-
-    def later_atoms(self) -> Sequence[Atom]:
-        """Those after time 0, in order."""
-        return ()
-
-    def quantile(self, level: fmpq) -> Value:
-        """The least t whose cdf is at least `level`. Atoms come first, since no ball can settle on one."""
-        for time, mass in [Atom(fmpq(0), self.cdf(fmpq(0))), *self.later_atoms()]:
-            reached = self.cdf(time) if time else mass
-            if reached >= level and reached - mass < level:
-                return time
-            if reached - mass >= level:
-                break
-            if not reached < level:
-                return arb.nan()  # more bits will tell, unless a ball equals the level
-        later = arb(self.tail(fmpq(0)))
-        guess = self.moment(1) / later * (later / (1 - level)).log()  # right if the rest is exponential
-        return self._crossing(level, guess)
-
-    def _crossing(self, level: fmpq, guess: arb) -> Value:
-        if 2 * level > 1:
-            return crossing(self.tail, 1 - level, guess, rises=False)
-        return crossing(self.cdf, level, guess)
-
-
-class NoTime(TimeLaw):
-    def tail(self, t: fmpq) -> Value:
-        return fmpq(0)
-
-    def moment(self, order: int) -> Value:
-        return fmpq(int(order == 0))
-
-
-def from_scaled(scaled_moment: Value, order: int) -> Value:
-    """E T^order, from that over order!."""
-    is_exact = isinstance(scaled_moment, fmpq) and stays_exact(order * order.bit_length())
-    return scaled_moment * (math.factorial(order) if is_exact else arb(order + 1).gamma())
 
 
 class Flow(ABC):

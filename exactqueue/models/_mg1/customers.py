@@ -6,15 +6,16 @@ from functools import cache
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.models._mg1 import limit, marking
+from exactqueue.models._mg1 import convergence, marking
 from exactqueue.models._mg1.equilibrium import arrival_height, precision_for
-from exactqueue.models._mg1.estimates import capped, exact_terms
-from exactqueue.models._mg1.power_series import product_seconds, progeny, renewal, series_of
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import capped
+from exactqueue.numeric.costs.rationals import exact_terms
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.numeric.precision import Answer
+from exactqueue.numeric.series.power_series import product_seconds, progeny, renewal, series_of
 
 _MOST_EXACT_SERIES_BITS = 2**23
 
@@ -34,7 +35,7 @@ def waits(queue: Queue, rows: Sequence[Row], method: str | None) -> list[Answer]
             found[row] = Answer(fmpq(1), method or "recurrence")
         elif method != "limit" and customer <= last_exact(s):
             exact.append(row)
-        elif (value := limit.attempt(method, limit.customer, queue, customer, s)) is not None:
+        elif (value := convergence.attempt(method, convergence.customer, queue, customer, s)) is not None:
             found[row] = Answer(value, "limit")
         else:
             inexact.append(row)

@@ -10,12 +10,13 @@ from typing import cast
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.models._mg1.estimates import capped, exact_terms, rough_bits, smallness_bits
-from exactqueue.models._mg1.power_series import product, product_seconds, renewal, series_memory, series_of
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, working_precision
+from exactqueue.numeric.costs.estimates import capped, rough_bits, smallness_bits
+from exactqueue.numeric.costs.rationals import exact_terms
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work
+from exactqueue.numeric.series.power_series import product, product_seconds, renewal, series_memory, series_of
 
 MOST_EXACT_BITS = 2**20
 """The longest single power that is kept as a fraction."""

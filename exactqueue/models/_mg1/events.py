@@ -4,14 +4,15 @@ from typing import Literal
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.models._mg1 import customers, equilibrium, routes
-from exactqueue.models._mg1.estimates import capped, smallness_bits
+from exactqueue.models._mg1 import customers, equilibrium
 from exactqueue.models._mg1.queue import Queue
+from exactqueue.models._mg1.times import methods
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits
+from exactqueue.numeric.costs.estimates import capped, magnitude_bits, smallness_bits
 from exactqueue.numeric.exact import height, rough
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
-from exactqueue.numeric.poisson import decay, magnitude_bits
-from exactqueue.numeric.remainders import negligible, positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import negligible, positive_rest, signed_rest
+from exactqueue.numeric.special.poisson import decay
 
 Event = Literal["a", "b", "c"]
 _MOST_EXACT_ARGUMENT_BITS = 2**12
@@ -25,7 +26,7 @@ def takacs(queue: Queue, t: fmpq, s: fmpq, event: Event) -> Value:
         with extra_precision(magnitude_bits(queue.arrival * t)):
             return decay(queue.eta(s) * t)
     if event == "b":
-        return decay(s * t) * routes.workload_lst(queue, t, s, None).value
+        return decay(s * t) * methods.workload_lst(queue, t, s, None).value
     # C/s is the integral of P(empty at u) exp(-su - eta (t - u)). So a tiny s, which would cancel A - B
     # too far, can be raised: that lowers C/s by a factor between exp(-(1 + load) raised t) and 1.
     slight = fmpq(1, 2 ** truncation_bits())

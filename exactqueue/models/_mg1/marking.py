@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from exactqueue.models._mg1.estimates import rough_bits
 from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.costs.estimates import rough_bits
 from exactqueue.numeric.limits import watched
-from exactqueue.numeric.remainders import signed_rest
+from exactqueue.numeric.series.remainders import signed_rest
 
 
 class Direction(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, cast
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.models._mg1.estimates import rough_bits, smallness_bits
-from exactqueue.models._mg1.laws.base import Law
+from exactqueue.laws.base import Law
 from exactqueue.numeric.context import Value, extra_precision, working_precision
+from exactqueue.numeric.costs.estimates import rough_bits, smallness_bits
 from exactqueue.numeric.errors import overload
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint

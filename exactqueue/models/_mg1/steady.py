@@ -5,9 +5,11 @@ from functools import cached_property
 
 from flint import arb, fmpq
 
-from exactqueue.models._measures.primitives import Arrivals, Atom, TimeLaw, from_scaled
-from exactqueue.models._mg1 import equilibrium, routes
+from exactqueue.laws.times import Atom, TimeLaw, from_scaled
+from exactqueue.models._measures.primitives import Arrivals
+from exactqueue.models._mg1 import equilibrium
 from exactqueue.models._mg1.queue import Queue
+from exactqueue.models._mg1.times import methods
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.limits import ball_seconds, require_work
 
@@ -17,10 +19,10 @@ class _Wait(TimeLaw):
         self._queue = queue
 
     def tail(self, t: fmpq) -> Value:
-        return routes.wait(self._queue, t, None, tail=True).finite
+        return methods.wait(self._queue, t, None, tail=True).finite
 
     def cdf(self, t: fmpq) -> Value:
-        return routes.wait(self._queue, t, None, tail=False).finite
+        return methods.wait(self._queue, t, None, tail=False).finite
 
     def moment(self, order: int) -> Value:
         return equilibrium.wait_moments(self._queue, [order])[0]
@@ -28,10 +30,10 @@ class _Wait(TimeLaw):
 
 class _Sojourn(_Wait):
     def tail(self, t: fmpq) -> Value:
-        return routes.sojourn(self._queue, t, None, tail=True).finite
+        return methods.sojourn(self._queue, t, None, tail=True).finite
 
     def cdf(self, t: fmpq) -> Value:
-        return routes.sojourn(self._queue, t, None, tail=False).finite
+        return methods.sojourn(self._queue, t, None, tail=False).finite
 
     def moment(self, order: int) -> Value:
         """A customer's service is independent of its wait."""

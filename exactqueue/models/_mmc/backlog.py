@@ -6,11 +6,12 @@ from flint import arb, fmpq
 
 from exactqueue.models._mmc.terms import Terms
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import magnitude_bits
+from exactqueue.numeric.costs.rationals import power
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
-from exactqueue.numeric.peaks import first_where, sum_from_peak
-from exactqueue.numeric.poisson import decay, magnitude_bits, poisson_at_least, poisson_below
-from exactqueue.numeric.rationals import power
-from exactqueue.numeric.remainders import geometric_rest, negligible, positive_rest
+from exactqueue.numeric.series.peaks import first_where, sum_from_peak
+from exactqueue.numeric.series.remainders import geometric_rest, negligible, positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_below
 
 
 class Backlog:

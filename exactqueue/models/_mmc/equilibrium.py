@@ -9,8 +9,8 @@ from flint import arb, fmpq
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.models._mmc.terms import Terms
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.peaks import sum_from_peak
-from exactqueue.numeric.poisson import poisson_pmf
+from exactqueue.numeric.series.peaks import sum_from_peak
+from exactqueue.numeric.special.poisson import poisson_pmf
 
 
 @dataclass

@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
-from exactqueue.models._mg1.incomplete_gamma import gamma_above, gamma_step
 from exactqueue.models._mmc.terms import Terms
 from exactqueue.numeric.context import Value, extra_precision
-from exactqueue.numeric.crossing import crossing
+from exactqueue.numeric.costs.estimates import magnitude_bits
+from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.exact import height, rough
-from exactqueue.numeric.poisson import magnitude_bits
-from exactqueue.numeric.rationals import stays_exact
+from exactqueue.numeric.roots import crossing
+from exactqueue.numeric.special.incomplete_gamma import gamma_above, gamma_step
 
 
 def _odds(load: fmpq, servers: fmpq, values: int | None) -> Value:

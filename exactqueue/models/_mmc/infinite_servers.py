@@ -9,8 +9,8 @@ from exactqueue.models._markov.routes.families import MomentRoute, summed
 from exactqueue.models._mmc.queue import ServerPool
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.numeric.peaks import sum_from_peak
-from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_pmf
+from exactqueue.numeric.series.peaks import sum_from_peak
+from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_pmf
 
 
 class InfiniteServers(MomentRoute[ServerPool]):

@@ -11,7 +11,7 @@ from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, require_work
-from exactqueue.numeric.peaks import first_where
+from exactqueue.numeric.series.peaks import first_where
 
 
 def least_servers(shortfall: Callable[[int, int], Value], allowed: fmpq, fewest: int, load: fmpq) -> Value:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 from flint import fmpq
 
+from exactqueue.laws.times import NoTime, TimeLaw
 from exactqueue.models._markov.description import Equilibrium, Wanted
-from exactqueue.models._measures.primitives import Arrivals, NoTime, TimeLaw
+from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._mmc.equilibrium import ManyServers
 from exactqueue.models._mmc.queue import ServerPool
 from exactqueue.models._mmc.waits import Service, Sojourn, Wait, Waits

@@ -6,11 +6,12 @@ from functools import cached_property
 from flint import arb, fmpq, fmpz
 
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import magnitude_bits
+from exactqueue.numeric.costs.rationals import power, stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import watched
-from exactqueue.numeric.peaks import sum_from_peak
-from exactqueue.numeric.poisson import decay, magnitude_bits, poisson_below
-from exactqueue.numeric.rationals import power, stays_exact
+from exactqueue.numeric.series.peaks import sum_from_peak
+from exactqueue.numeric.special.poisson import decay, poisson_below
 
 
 @dataclass(frozen=True)

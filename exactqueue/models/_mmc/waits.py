@@ -10,15 +10,15 @@ from functools import cached_property
 
 from flint import arb, fmpq
 
-from exactqueue.models._measures.primitives import TimeLaw, from_scaled
+from exactqueue.laws.times import TimeLaw, from_scaled
 from exactqueue.models._mmc.backlog import Backlog, require_steps
 from exactqueue.models._mmc.equilibrium import ManyServers
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.rationals import power, stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work, watched
-from exactqueue.numeric.poisson import decay
-from exactqueue.numeric.rationals import power, stays_exact
-from exactqueue.numeric.remainders import geometric_rest, negligible, positive_rest
+from exactqueue.numeric.series.remainders import geometric_rest, negligible, positive_rest
+from exactqueue.numeric.special.poisson import decay
 
 
 class Waits:

@@ -12,10 +12,10 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from exactqueue.markov.sparse import Array
-from exactqueue.models._mg1.estimates import capped
 from exactqueue.models._networks.populations import MOST_PASSES, Populations, Station, coefficient
 from exactqueue.models._networks.stations import Solved
 from exactqueue.numeric.context import Value
+from exactqueue.numeric.costs.estimates import capped
 from exactqueue.numeric.errors import undefined
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work

@@ -9,10 +9,9 @@ import numpy as np
 from flint import fmpq
 
 from exactqueue.markov.sparse import Array, objects
-from exactqueue.models._mg1.laws.base import by_ratios
-from exactqueue.models._mg1.power_series import product, series_of
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.limits import checkpoint
+from exactqueue.numeric.series.power_series import by_ratios, product, series_of
 
 MOST_PASSES = 6
 """With one class and more servers than this, one product of polynomials is quicker than a pass for each."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from exactqueue.laws.arrivals import Stream
+from exactqueue.laws.phases import Phases
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
-from exactqueue.models._measures.phase_times import Phases
-from exactqueue.models._phases.arrivals import Stream
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import require
 from exactqueue.numeric.matrices import Matrix, inverse, row_sums, total

@@ -9,15 +9,16 @@ from functools import cached_property
 
 from flint import arb_mat, ctx, fmpq
 
+from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.times import NoTime, TimeLaw
 from exactqueue.models._markov.description import Equilibrium
-from exactqueue.models._measures.phase_times import Phases, PhaseTime
-from exactqueue.models._measures.primitives import Arrivals, NoTime, TimeLaw
-from exactqueue.models._mg1.estimates import capped, smallness_bits
+from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._phases.descent import descent
 from exactqueue.models._phases.queue import PhaseQueue
 from exactqueue.models._phases.waits import limited_wait
 from exactqueue.models._stability import require_stable
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import capped, smallness_bits
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import require_work, watched
 from exactqueue.numeric.matrices import (

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mat
 
-from exactqueue.models._measures.phase_times import Phases, PhaseTime
-from exactqueue.models._measures.primitives import TimeLaw, from_scaled
-from exactqueue.models._mg1.estimates import capped, poisson_reach
+from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.times import TimeLaw, from_scaled
 from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.costs.estimates import capped, poisson_reach
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
 from exactqueue.numeric.matrices import Matrix, identity, inverse, joined, matrix, scaled, total
-from exactqueue.numeric.poisson import decay, poisson_at_least
-from exactqueue.numeric.remainders import negligible, positive_rest
+from exactqueue.numeric.series.remainders import negligible, positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_at_least
 
 _MOST_DENSE = 40
 

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from exactqueue.declare.kinds import POSITIVE_COUNT, RATE, TIME, Vector
 from exactqueue.declare.parameter import Parameter
 from exactqueue.numeric.errors import InputError
-from exactqueue.numeric.poisson import poisson_pmf
+from exactqueue.numeric.special.poisson import poisson_pmf
 
 SERVICES = Parameter("services", Vector(RATE), "service rate of each station, first station first")
 START = Parameter("start", Vector(POSITIVE_COUNT), "customers at each station at time 0")

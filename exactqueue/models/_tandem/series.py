@@ -14,7 +14,7 @@ from exactqueue.models._tandem.heights import free_probability, is_possible
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, require_work
-from exactqueue.numeric.remainders import negligible, positive_rest
+from exactqueue.numeric.series.remainders import negligible, positive_rest
 from exactqueue.paths.arithmetic import BALLS, Table, simplex_steps
 from exactqueue.paths.determinants import collision_bits, determinant
 

@@ -11,9 +11,9 @@ from flint import arb, ctx, fmpq
 
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import watched
-from exactqueue.numeric.poisson import decay
 from exactqueue.numeric.precision import Answer
-from exactqueue.numeric.remainders import sum_by_ratios
+from exactqueue.numeric.series.remainders import sum_by_ratios
+from exactqueue.numeric.special.poisson import decay
 from exactqueue.paths.arithmetic import BALLS, Route, take_fastest
 
 METHODS = ("differences", "uniformization")

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from exactqueue.numeric.errors import LimitError
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work, watched
-from exactqueue.numeric.poisson import decay
+from exactqueue.numeric.special.poisson import decay
 from exactqueue.paths.arithmetic import BALLS, Arithmetic, Number, Table, take_fastest
 from exactqueue.paths.determinants import pfaffian
 from exactqueue.paths.noncolliding import Boundary, volume_routes

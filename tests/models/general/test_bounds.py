@@ -7,8 +7,8 @@ import pytest
 from flint import arb, arb_poly, fmpq
 
 import exactqueue as eq
-from exactqueue.models._general import backlog
-from exactqueue.models._mg1.laws.phase_type import PhaseType
+from exactqueue.laws.phase_type import PhaseType
+from exactqueue.models._mdc import queue_length
 from exactqueue.models._phases import waits
 from exactqueue.models._phases.descent import descent
 from exactqueue.numeric.context import forced_truncation, working_precision
@@ -46,9 +46,9 @@ def test_the_bound_on_the_circle_of_mdc(arrival, servers, n, monkeypatch):
             law = mpmath.lu_solve(system, mpmath.matrix([1] + [0] * (size - 1)))
             truth = fraction(sum(law[n + 1 :]))
     with working_precision(200):
-        queue = backlog.Backlog(fmpq(*offered.as_integer_ratio()), servers)
+        queue = queue_length.Backlog(fmpq(*offered.as_integer_ratio()), servers)
         direct = queue.beyond(n, fmpq(0))
-        monkeypatch.setattr(backlog, "negligible", lambda *_: True)
+        monkeypatch.setattr(queue_length, "negligible", lambda *_: True)
         with forced_truncation(0):
             low, high = ends(queue.beyond(n, fmpq(0)))
     if size:
@@ -59,7 +59,7 @@ def test_the_bound_on_the_circle_of_mdc(arrival, servers, n, monkeypatch):
 def test_far_values_of_mdc_agree_with_the_finite_sum(monkeypatch):
     asked = [("wait_tail", {"t": "61.3"}), ("stationary", {"state": 900})]
     far = [getattr(eq.MDC("11.5", 1, 12), name)(**own, digits=25) for name, own in asked]
-    monkeypatch.setattr(backlog.Backlog, "_circle", None)
+    monkeypatch.setattr(queue_length.Backlog, "_circle", None)
     for value, (name, own) in zip(far, asked, strict=True):
         assert_holds(value, getattr(eq.MDC("11.5", 1, 12), name)(**own, digits=32).lower, 25, truth_digits=30)
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.models._general.constant_service import ConstantService
+from exactqueue.models._mdc.steady import ConstantService
 from exactqueue.numeric.context import working_precision
 from tests.support import assert_holds
 

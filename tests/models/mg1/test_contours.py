@@ -8,8 +8,8 @@ import pytest
 from flint import acb, arb, fmpq
 
 import exactqueue as eq
-from exactqueue.models._mg1 import inversion, pole
-from exactqueue.models._mg1.folding import Lattice
+from exactqueue.models._mg1.times import inversion, pole
+from exactqueue.models._mg1.times.folding import Lattice
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.exact import rational
 from tests.support import assert_bound_holds, assert_holds, ends

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 import exactqueue as eq
 from exactqueue import laws
-from exactqueue.models._mg1 import workload
+from exactqueue.models._mg1.times import workload
 from exactqueue.numeric.context import working_precision
 from tests.mg1_reference import LAWS, lattice_empty, number
 from tests.support import assert_bound_holds, assert_holds, ends, fraction

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import laws
-from exactqueue.models._mg1.incomplete_gamma import gamma_above, gamma_below
 from exactqueue.numeric.context import forced_truncation, working_precision
 from exactqueue.numeric.exact import rational
+from exactqueue.numeric.special.incomplete_gamma import gamma_above, gamma_below
 from tests.mg1_reference import LAWS, number
 from tests.support import assert_bound_holds, assert_holds, run
 

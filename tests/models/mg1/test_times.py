@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.laws import parse
-from exactqueue.models._mg1 import queue, series
+from exactqueue.models._mg1 import queue
+from exactqueue.models._mg1.times import series
 from tests.mg1_reference import LAWS, Queue, lattice_empty, number
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases
 

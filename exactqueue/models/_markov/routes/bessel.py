@@ -13,7 +13,7 @@ from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian
 from exactqueue.models._markov.routes.families import DualRoute, summed
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.skellam import Skellam
+from exactqueue.numeric.special.skellam import Skellam
 
 
 class SingleServer(Protocol):

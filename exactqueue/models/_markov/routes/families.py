@@ -13,8 +13,8 @@ from exactqueue.markov.structure import Origin, Question
 from exactqueue.models._markov.description import Markovian, Queue
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.numeric.poisson import moment_rest, poisson_span
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.remainders import positive_rest
+from exactqueue.numeric.special.poisson import moment_rest, poisson_span
 
 Where = Callable[[State], bool] | None
 

@@ -20,8 +20,8 @@ from exactqueue.models._markov.routes.free_walk import FreeWalk, dot
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, current_limits, require_work, watched
-from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_span
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.remainders import positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_span
 
 _MOST_SMALL_BITS = 2**16  # here they are lost by cancellation, which the precision loop limits
 

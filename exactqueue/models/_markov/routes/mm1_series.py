@@ -13,9 +13,9 @@ from exactqueue.models._markov.routes.lattice import Lattice
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.numeric.peaks import sum_from_peak
-from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_pmf, poisson_span
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.peaks import sum_from_peak
+from exactqueue.numeric.series.remainders import positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_pmf, poisson_span
 
 
 class Champernowne(PointwiseRoute[BatchQueue]):

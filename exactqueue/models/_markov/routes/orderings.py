@@ -23,8 +23,8 @@ from exactqueue.models._markov.routes.families import Route
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import checkpoint, require_work, watched
-from exactqueue.numeric.poisson import decay, poisson_at_least, poisson_pmf, poisson_span
-from exactqueue.numeric.remainders import negligible, positive_rest
+from exactqueue.numeric.series.remainders import negligible, positive_rest
+from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_pmf, poisson_span
 
 Weights = Callable[[int, int], Iterator[tuple[arb, fmpq]]]
 """For a batches, the chances of d, d + 1, ... services, each with a bound on all ratios from it on."""

@@ -15,8 +15,8 @@ from exactqueue.models._markov.routes.free_walk import FreeWalk, dot
 from exactqueue.models._markov.switched import Marks, Policy
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import watched
-from exactqueue.numeric.poisson import poisson_at_least, poisson_span
-from exactqueue.numeric.remainders import positive_rest
+from exactqueue.numeric.series.remainders import positive_rest
+from exactqueue.numeric.special.poisson import poisson_at_least, poisson_span
 
 
 class Renewal(PointwiseRoute[Policy], PassageRoute[Policy]):

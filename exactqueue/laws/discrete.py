@@ -1,0 +1,157 @@
+"""Laws with finitely many values."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import ClassVar
+
+from flint import acb, arb, arb_poly, fmpq
+
+from exactqueue.declare.kinds import TIME
+from exactqueue.laws.base import Effort, Law, Need, Pair, Sum, merged, mixed, read_mixture
+from exactqueue.numeric.context import Value
+from exactqueue.numeric.costs.estimates import HOPELESS, capped
+from exactqueue.numeric.exact import rough, rough_log
+from exactqueue.numeric.limits import checkpoint
+from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.special.poisson import decay
+
+
+def exponential_series(first: Value, x: Value, count: int) -> list[Value]:
+    """The terms of first exp(x)."""
+    return by_ratios(first, lambda j: x / (j + 1), count)
+
+
+class Discrete(Law):
+    """A time drawn from (probability, time) pairs. A time may be 0."""
+
+    name = "discrete"
+    fields: ClassVar[tuple[str, ...]] = ("probability", "time")
+    is_mixture = True
+
+    def __init__(self, pairs: Iterable[Sequence[object]]) -> None:
+        self._arguments = given = read_mixture(self, pairs, TIME)
+        self._atoms = merged(given)
+
+    @property
+    def size(self) -> int:
+        return len(self._atoms)
+
+    def atoms(self) -> list[Pair]:
+        return self._atoms
+
+    def exact_transform(self, s: fmpq) -> fmpq | None:
+        return fmpq(1) if self._atoms[-1][1] == 0 else None
+
+    def ball_transform(self, s: fmpq) -> arb:
+        return sum((p * decay(s * time) for p, time in self._atoms), arb(0))
+
+    def complex_transform(self, s: acb) -> acb:
+        return sum(((-s * time).exp() * p for p, time in self._atoms), acb(0))
+
+    def cdf(self, t: fmpq) -> fmpq:
+        return sum((p for p, time in self._atoms if time <= t), fmpq(0))
+
+    def scaled_moments(self, count: int, one: Value) -> list[Value]:
+        return mixed(exponential_series(one * p, one * time, count) for p, time in self._atoms)
+
+    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+        means = ((p, rate * time) for p, time in self._atoms)
+        return mixed(exponential_series(p * decay(mean), arb(mean), count) for p, mean in means)
+
+    def sums(self, t: fmpq, damping: Value, horizon: fmpq) -> Iterator[Sum]:
+        # Positions are whole multiples of 1/scale, so an atom exactly at t is decided exactly.
+        atoms = [(p, time) for p, time in self._atoms if time <= horizon]
+        scale = math.lcm(int(t.q), *(int(time.q) for _, time in atoms))
+        steps = [(int((time * scale).p), arb(p)) for p, time in atoms]
+        last, unit_damping = int((horizon * scale).floor()), damping / scale
+        damped = cache(lambda position: decay(unit_damping * position))
+        masses = dict(steps)
+        while masses:
+            yield _Atoms(t, scale, masses, damped)
+            earlier, masses = masses, {}
+            for step, p in steps:
+                checkpoint()
+                for start, mass in earlier.items():
+                    if (end := start + step) <= last:
+                        masses[end] = masses[end] + p * mass if end in masses else p * mass
+
+    def reach(self, t: fmpq, bits: float) -> float:
+        # Fewer than t/time of the services can take `time` or longer.
+        least, longer = HOPELESS, fmpq(1)
+        for p, time in self._atoms:
+            if time:
+                most = capped(t / time) + 1
+                least = min(least, most if longer == 1 else 2 * (most + bits) / rough(longer))
+            longer -= p
+        return least
+
+    def effort(self, need: Need, terms: float, t: fmpq, damping: fmpq, bits: float) -> Effort:
+        times = [time for _, time in self._atoms if time <= t]
+        atoms = _atoms_of_sums(times, terms, t)
+        each = {"slack": 4, "polynomial": 10 + terms / 6}.get(need, 10 + math.log2(2 + terms))
+        positions = atoms if len(times) < 2 else min(atoms, capped(t / common_step(times)) + 1)
+        exponentials = 0 if need == "slack" else positions * (30 + math.sqrt(bits))
+        return Effort(60 * terms + atoms * (each + len(times)) + exponentials, 0, 4 * positions)
+
+
+class Deterministic(Discrete):
+    """A constant time."""
+
+    name = "det"
+    fields = ("time",)
+    is_mixture = False
+
+    def __init__(self, time: object) -> None:
+        constant = TIME.parse(time, "The time of det")
+        self._arguments, self._atoms = (constant,), [(fmpq(1), constant)]
+
+
+def common_step(times: Sequence[fmpq]) -> fmpq:
+    return fmpq(math.gcd(*(int(time.p) for time in times)), math.lcm(*(int(time.q) for time in times)))
+
+
+def _atoms_of_sums(times: list[fmpq], terms: float, t: fmpq) -> float:
+    """The atoms up to t in the first `terms` sums, by the least of three upper bounds."""
+    if len(times) < 2:
+        return terms
+    step = common_step([time - times[0] for time in times])
+    on_lattice = terms * (min(capped(t / step), terms * capped((times[-1] - times[0]) / step)) + 1)
+    log_multisets = sum(math.log1p(terms / k) for k in range(1, len(times) + 1))
+    positive = [time for time in times if time]
+    padded = rough_log(sum(positive, t))
+    log_simplex = sum(padded - rough_log(k * time) for k, time in enumerate(positive, 1))
+    log_simplex += 0 if times[0] else math.log(terms + 1)
+    return min(on_lattice, math.exp(min(log_multisets, log_simplex, math.log(HOPELESS))))
+
+
+class _Atoms(Sum):
+    def __init__(self, t: fmpq, scale: int, masses: dict[int, arb], damped: Callable[[int], arb]) -> None:
+        self.t, self._unit, self._damped = t, 1 / arb(scale), damped
+        self._end = int((t * scale).p)
+        self._inside = [(at, mass) for at, mass in masses.items() if at <= self._end]
+        self._outside = [(at, mass) for at, mass in masses.items() if at > self._end]
+
+    def _expect(self, atoms: list[tuple[int, arb]], weight: Callable[[int], arb]) -> arb:
+        return sum((mass * weight(at) * self._damped(at) for at, mass in atoms), arb(0))
+
+    def mass(self) -> arb:
+        return sum((mass for _, mass in self._inside), arb(0))
+
+    def slack(self) -> arb:
+        return sum((mass * (self._end - at) for at, mass in self._inside), arb(0)) * self._unit
+
+    def slack_near(self, radius: fmpq, bits: float) -> tuple[arb_poly, arb]:
+        return arb_poly([self.slack(), self.mass()]), arb(0)
+
+    def below(self, weight: arb_poly) -> arb:
+        return self._expect(self._inside, lambda at: weight(at * self._unit))
+
+    def above(self, weight: arb_poly) -> arb:
+        return self._expect(self._outside, lambda at: weight(at * self._unit))
+
+    def moment(self, order: int) -> arb:
+        return self._expect(self._inside, lambda at: arb(at) ** order) * self._unit**order
+
+    def slack_moment(self, order: int) -> arb:
+        return self._expect(self._inside, lambda at: arb(self._end - at) ** order) * self._unit**order

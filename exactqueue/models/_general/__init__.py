@@ -1,1 +1,0 @@
-"""The kernels of GI/M/c and M/D/c."""

@@ -1,0 +1,34 @@
+"""When a rational result is worth having exactly, and when a ball serves better."""
+
+import math
+
+from flint import arb, fmpq
+
+from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.exact import height
+
+
+def stays_exact(bits: float, values: int = 1) -> bool:
+    """Whether to compute so many `values` of about `bits` bits each as rationals."""
+    return bits <= 2**14 or (bits <= 2**19 and bits * values <= 2**23)
+
+
+def power(base: Value, exponent: int, values: int = 1) -> Value:
+    """base**exponent: exact if `base` is and that is affordable for so many `values`."""
+    if exponent == 0:
+        return fmpq(1)
+    if isinstance(base, fmpq):
+        if base in (0, 1):
+            return base
+        if stays_exact(abs(exponent) * (height(base) - 1), values):
+            return base**exponent
+    with extra_precision(exponent.bit_length()):
+        return arb(base) ** exponent
+
+
+def exact_terms(growth: float, budget: int) -> int:
+    """How many terms of a series stay exact, if each is `growth` bits longer than the last.
+
+    `budget` bounds the bits of the whole series. Long single terms are cut too, since their gcds are slow.
+    """
+    return int(min(math.sqrt(budget / growth), 2**17 / growth))

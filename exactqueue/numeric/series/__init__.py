@@ -1,0 +1,1 @@
+"""Sums with proven remainders, and truncated power series."""

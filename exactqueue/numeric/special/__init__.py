@@ -1,0 +1,1 @@
+"""Special functions, each with relative accuracy however small its value."""
