@@ -121,10 +121,13 @@ def test_a_pickle_does_not_need_the_chains_file(saved):
     assert pickle.loads(data).refined(50).exact == Fraction(3, 5)
 
 
-def test_a_new_model_needs_only_its_jumps():
+def test_a_new_model_needs_only_its_jumps_and_facts():
     class Births(Process):
         def __init__(self, rate):
-            self.rise_rate = rate
+            super().__init__(top=None, rise=1, fall=0, rise_rate=rate)
+
+        def sufficient_level(self, named):
+            return named
 
         def jumps(self, state):
             yield state + 1, self.rise_rate

@@ -126,8 +126,7 @@ class Power(Observable):
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
         """The level is at most start + rise N, with N Poisson. Split the event at N = last."""
         if process.rise_rate is None:
-            assert process.top is not None
-            return mass * int(process.top**self.order)
+            return arb("inf") if process.top is None else mass * int(process.top**self.order)
         start, mean = process.level(reach.start), process.rise_rate * t
         _, last = poisson_span(mean, bits)
         highest = int((start + process.rise * last) ** self.order)
@@ -178,7 +177,6 @@ class Flux(_OfAbsorption):
         return Weights(list(rates), list(rates.values()), window.unit)
 
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
-        """From above the sufficient level only a catastrophe enters the set, and no faster than below."""
-        fastest = process.exit_bound(process.sufficient_level(max(reach.absorbing)))
-        assert fastest is not None
-        return mass * fastest
+        """The set is entered only from levels that are at most one fall above it."""
+        fastest = process.exit_bound(None if process.fall is None else max(reach.absorbing) + process.fall)
+        return arb("inf") if fastest is None else mass * fastest

@@ -1,13 +1,13 @@
 """A continuous-time chain given by its jumps, on finitely or infinitely many states."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from exactqueue.markov.states import LOST, Levels, Reach, State
+from exactqueue.markov.facts import Facts
+from exactqueue.markov.states import Levels, Reach, State
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import checkpoint, require, require_work
 
@@ -15,24 +15,8 @@ if TYPE_CHECKING:
     from exactqueue.markov.window import Window
 
 
-class GeometricTail(NamedTuple):
-    """At every time, P(level >= base + k) <= ratio^k for all k >= 0, where 0 < ratio < 1."""
-
-    base: int
-    ratio: fmpq
-
-
-class Process(ABC):
-    """Each state has a level, the number of customers. Quantities are functions of the level."""
-
-    top: int | None = None
-    """The highest level, if there is one."""
-
-    rise: int = 1
-    """The largest jump upward."""
-
-    rise_rate: fmpq | None = None
-    """A bound on the total rate of jumps upward, if one is known."""
+class Process(Facts):
+    """The facts, and hints at how far to look. A bad hint costs time or width, never truth."""
 
     first_depth = 8
     """How deep the search for a state begins."""
@@ -40,31 +24,12 @@ class Process(ABC):
     gap: "Process | None" = None
     """For a dual with unbounded rates: its chance from i + 1 to j + 1 is that of this process from j to i."""
 
-    @abstractmethod
-    def jumps(self, state: State) -> Iterable[tuple[State, fmpq]]:
-        """The targets and rates of the jumps from a state. Zero rates and loops are ignored."""
-
-    @abstractmethod
-    def exit_bound(self, level: int | None) -> fmpq | None:
-        """The greatest exit rate up to a level, or at all levels (None if there is no greatest)."""
-
     def ceiling(self, start: int, t: fmpq, bits: float) -> int:
         """A guess at a level that is passed by time t with a probability below 2**-bits."""
         if self.top is not None:
             return self.top
-        assert self.rise_rate is not None, "a process needs a top, a rise_rate or its own ceiling"
-        return start + climb_estimate([(self.rise, self.rise_rate)], fmpq(0), t, bits)
-
-    def tail_bound(self, start: int) -> GeometricTail | None:
-        """A proven bound from this level, if one is known."""
-        return None
-
-    def level(self, state: State) -> int:
-        return int(state)
-
-    def sufficient_level(self, named: int) -> int:
-        """A path between levels up to `named` can be replaced by one that stays up to this level."""
-        return named + 1
+        rate = self.rise_rate or self.exit_bound(None) or self.exit_bound(start) or fmpq(0)
+        return start + climb_estimate([(self.rise, rate)], fmpq(0), t, bits)
 
     def size_estimate(self, ceiling: int, depth: int) -> int:
         """About how many states a search finds."""
@@ -82,12 +47,10 @@ class Process(ABC):
             distance += 1
             following = []
             for state in frontier:
-                for target, rate in self.jumps(state):
-                    if target in distances or not rate:
-                        continue
-                    if target is LOST or (level := self.level(target)) in absorbing:
+                for target, level, _ in self.checked_jumps(state):
+                    if level is None or level in absorbing:
                         absorbed_after = absorbed_after or distance
-                    elif level <= ceiling:
+                    elif level <= ceiling and target not in distances:
                         distances[target] = distance
                         following.append(target)
             frontier = following
@@ -99,23 +62,30 @@ class Process(ABC):
         return Reach(start, absorbing, states, levels, found, absorbed_after, not frontier)
 
     def window(self, reach: Reach) -> "Window":
-        """The generator on the states of `reach`."""
+        """The generator on the states of `reach`, with its rates held against the facts."""
         from exactqueue.markov.window import Window
 
         index = {state: i for i, state in enumerate(reach.states)}
         absorbed, escaped = len(index), len(index) + 1
-        sources, targets, rates = [], [], []
-        for source, state in enumerate(reach.states):
-            for target, rate in self.jumps(state):
-                if rate and target != state:
-                    if (found := index.get(target)) is None:
-                        found = (
-                            absorbed if target is LOST or self.level(target) in reach.absorbing else escaped
-                        )
-                    sources.append(source)
-                    targets.append(found)
-                    rates.append(rate)
-        return Window(reach, index[reach.start], sources, targets, *kinds_of(rates))
+        sources, targets, rates, rising = [], [], [], []
+        for source, (state, own) in enumerate(zip(reach.states, reach.levels, strict=True)):
+            for target, level, rate in self.checked_jumps(state):
+                if (found := index.get(target)) is None:
+                    found = absorbed if level is None or level in reach.absorbing else escaped
+                if level is not None and level > own:
+                    rising.append(len(rates))
+                sources.append(source)
+                targets.append(found)
+                rates.append(rate)
+        kinds, distinct = kinds_of(rates)
+        if any(rate < 0 for rate in distinct):
+            raise self.false_fact("jump, whose rate is negative")
+        window = Window(reach, index[reach.start], sources, targets, kinds, distinct)
+        if rates and (bound := self.exit_bound(reach.levels[-1])) is not None and window.rate > bound:
+            raise self.false_fact(f"exit_bound: a state is left at the rate {window.rate}")
+        if self.rise_rate is not None and (rate := window.greatest_rate(rising)) > self.rise_rate:
+            raise self.false_fact(f"rise_rate: a state rises at the rate {rate}")
+        return window
 
 
 def kinds_of(rates: Sequence[fmpq]) -> tuple[list[int], list[fmpq]]:

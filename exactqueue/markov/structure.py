@@ -56,11 +56,14 @@ def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable
         return {observable: at_time_zero(origin, observable) for observable in open_}
     highest = _highest(origin)
     found: dict[Observable, fmpq | int] = {o: fmpq(0) for o in open_ if _lies_above(o, highest)}
+    if found and highest != process.top:  # these zeros rest on `rise`, which a search holds against the jumps
+        origin.search(origin.level + process.first_depth * max(process.rise, 1), process.first_depth)
     open_ = [observable for observable in open_ if observable not in found]
     named = max([origin.level, *origin.absorbing, *(observable.named_level for observable in open_)])
-    depth = process.first_depth
+    # A value is 1 only if the chain cannot leave the named levels, so the search must see the first step out.
+    ceiling, depth = max(process.sufficient_level(named), named + process.rise), process.first_depth
     while open_:
-        reach = origin.search(process.sufficient_level(named), depth)
+        reach = origin.search(ceiling, depth)
         is_stuck = reach.complete and len(reach.states) == 1 and reach.absorbed_after is None
         for observable in open_:
             distance = observable.distance(reach)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
 
-from exactqueue.markov.process import GeometricTail, Process, climb_estimate
+from exactqueue.markov.facts import GeometricTail
+from exactqueue.markov.process import Process, climb_estimate
 from exactqueue.markov.states import LOST, Levels, Reach, State
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.limits import require
@@ -26,9 +27,13 @@ class Walk(Process):
     def __init__(self, steps: Mapping[int, fmpq], catastrophe: fmpq, is_dual: bool = False) -> None:
         self._steps = [(step, rate) for step, rate in steps.items() if rate]
         self._catastrophe, self._is_dual = catastrophe, is_dual
-        self.rise = max([0, *(step for step, _ in self._steps)])
         self._fall = max([0, *(-step for step, _ in self._steps)])
-        self.rise_rate = sum((rate for step, rate in self._steps if step > 0), fmpq(0))
+        super().__init__(
+            top=None,
+            rise=max([0, *(step for step, _ in self._steps)]),
+            fall=None if catastrophe else self._fall,
+            rise_rate=sum((rate for step, rate in self._steps if step > 0), fmpq(0)),
+        )
 
     def dual(self) -> "Walk":
         return Walk({-step: rate for step, rate in self._steps}, self._catastrophe, is_dual=True)
@@ -52,7 +57,7 @@ class Walk(Process):
         If z > 1 makes z^S, or 0 after a catastrophe, a supermartingale, that height is k with a chance <=
         z^-k.
         """
-        for halvings in range(40 * bool(self.rise)):
+        for halvings in range(40 if self.rise else 0):
             z = 1 + fmpq(1, self.rise << halvings)
             with working_precision(128):
                 if (
@@ -72,7 +77,14 @@ class Walk(Process):
         return min(ceiling + 1, spread * (2 if self._catastrophe else 1))
 
 
-class BirthsAndDeaths(Process):
+class SkipFree(Process):
+    """The states are the levels, and a jump leads to a neighbour or kills. So no detour helps."""
+
+    def sufficient_level(self, named: int) -> int:
+        return named
+
+
+class BirthsAndDeaths(SkipFree):
     """Births at a constant rate below `top`, and deaths at a rate that does not fall as n grows.
 
     The death rate is constant from `steady_from` on; None if it grows without bound.
@@ -81,8 +93,8 @@ class BirthsAndDeaths(Process):
     def __init__(
         self, birth: fmpq, death: Callable[[int], fmpq], top: int | None, steady_from: int | None
     ) -> None:
-        self.birth, self.death, self.top, self.steady_from = birth, death, top, steady_from
-        self.rise, self.rise_rate = int(birth > 0), birth
+        super().__init__(top=top, rise=int(birth > 0), fall=1, rise_rate=birth)
+        self.birth, self.death, self.steady_from = birth, death, steady_from
 
     def dual(self) -> Process:
         return _DualBirthsAndDeaths(self)
@@ -152,11 +164,12 @@ class BirthsAndDeaths(Process):
         return best if last == start else min(best, from_base(last))
 
 
-class _DualBirthsAndDeaths(Process):
+class _DualBirthsAndDeaths(SkipFree):
     """Up at the death rate and down at the birth rate. It rests at 0, and is lost above the top."""
 
     def __init__(self, queue: BirthsAndDeaths) -> None:
-        self._queue, self.top = queue, queue.top
+        super().__init__(top=queue.top, rise=1, fall=None, rise_rate=None)
+        self._queue = queue
         self.gap = _Gap(queue) if self.exit_bound(None) is None else None
 
     def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
@@ -176,11 +189,12 @@ class _DualBirthsAndDeaths(Process):
         return level if self.top is None else min(level, self.top)
 
 
-class _Gap(Process):
+class _Gap(SkipFree):
     """The lower of two coupled queues without a top that differ by one. It is lost when they meet."""
 
     def __init__(self, queue: BirthsAndDeaths) -> None:
-        self._queue, self.rise, self.rise_rate = queue, queue.rise, queue.rise_rate
+        super().__init__(top=None, rise=queue.rise, fall=None, rise_rate=queue.rise_rate)
+        self._queue = queue
 
     def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
         yield from self._queue.jumps(state)

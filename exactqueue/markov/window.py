@@ -54,6 +54,12 @@ class Window:
         """M, the greatest exit rate."""
         return fmpq(self.scale * self.unit)
 
+    def greatest_rate(self, jumps: Sequence[int]) -> fmpq:
+        """The greatest total that one state has among these jumps."""
+        totals, chosen = np.zeros_like(self.exits), np.asarray(jumps, dtype=np.intp)
+        np.add.at(totals, self.sources[chosen], self.weights[chosen])
+        return fmpq(max(totals.tolist()) * self.unit)
+
     @cached_property
     def uniformized(self) -> Sparse:
         """scale * U, where U = I + W/M."""

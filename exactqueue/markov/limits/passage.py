@@ -66,7 +66,7 @@ class FirstPassage:
 
     def _moves(self, state: State) -> Iterable[tuple[State, Value]]:
         if self._cut is None or self._origin.process.level(state) <= self._cut.level:
-            return ((target, rate) for target, rate in self._origin.process.jumps(state) if rate)
+            return ((target, rate) for target, _, rate in self._origin.process.checked_jumps(state))
         landings, time = self._cut.back_from(state)
         if isinstance(time, float):  # the mean is infinite, and a chance does not depend on the pace
             self._has_endless_return, time = True, fmpq(1)

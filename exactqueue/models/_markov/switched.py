@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactqueue.markov.process import GeometricTail, Process, climb_estimate
+from exactqueue.markov.facts import GeometricTail
+from exactqueue.markov.process import Process, climb_estimate
 from exactqueue.markov.states import LOST, State
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.numeric.context import Value
@@ -30,7 +31,9 @@ class Switched(Process):
 
     def __init__(self, policy: Policy, last_cycle: int | None) -> None:
         self._arrival, self._service, self._threshold = policy.arrival, policy.service, policy.threshold
-        self._last_cycle, self.rise, self.rise_rate = last_cycle, int(policy.arrival > 0), policy.arrival
+        self._last_cycle = last_cycle
+        fall = 1 if last_cycle is None else None
+        super().__init__(top=None, rise=int(policy.arrival > 0), fall=fall, rise_rate=policy.arrival)
 
     def level(self, state: Phase) -> int:
         return state.present

@@ -10,7 +10,7 @@ from exactqueue.markov.limits.passage import Cut, Return
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
 from exactqueue.markov.structure import Origin
-from exactqueue.markov.walks import BirthsAndDeaths
+from exactqueue.markov.walks import BirthsAndDeaths, SkipFree
 from exactqueue.models._markov.batch_equilibrium import Descent
 from exactqueue.models._markov.description import Certainly, Equilibrium, Wanted
 from exactqueue.models._markov.returns import NEVER, ONE_BY_ONE, by_single_steps
@@ -115,12 +115,12 @@ def finite_or_none(count: float) -> int | None:
     return count if isinstance(count, int) else None
 
 
-class _FiniteSources(Process):
+class _FiniteSources(SkipFree):
     top: int
 
     def __init__(self, pool: ServerPool, sources: int, top: int) -> None:
-        self._pool, self._sources, self.top = pool, sources, top
-        self.rise, self.rise_rate = int(pool.arrival > 0), pool.arrival * sources
+        super().__init__(top=top, rise=int(pool.arrival > 0), fall=1, rise_rate=pool.arrival * sources)
+        self._pool, self._sources = pool, sources
 
     def jumps(self, state: int) -> Iterator[tuple[State, fmpq]]:
         if state < self.top:

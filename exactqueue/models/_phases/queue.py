@@ -54,9 +54,9 @@ class PhaseQueue(Process):
     """`servers` are those that can be busy."""
 
     def __init__(self, stream: Stream, service: Phases, servers: int, capacity: int | None) -> None:
-        self.stream, self.service, self.top = stream, service, capacity
+        super().__init__(top=capacity, rise=1, fall=1, rise_rate=fmpq(max(row_sums(stream.arriving))))
+        self.stream, self.service = stream, service
         self.servers = min(servers, capacity or servers)
-        self.rise_rate = fmpq(max(row_sums(stream.arriving)))
         self._quiet, self._arriving = _entries(stream.quiet), _entries(stream.arriving)
         self._moves, (self._starts,) = _entries(service.moves), _entries(service.start)
         self._ends = service.ends.entries()
@@ -172,6 +172,10 @@ class PhaseQueue(Process):
             max(-m[i, i] for i in range(m.nrows())) for m in (self.stream.quiet, self.service.moves)
         )
         return fmpq(arrival + busy * service)
+
+    def sufficient_level(self, named: int) -> int:
+        """A higher level is first reached from below, and a lower one needs only services, which all end."""
+        return named
 
     def size_estimate(self, ceiling: int, depth: int) -> int:
         return super().size_estimate(ceiling, depth) * self.width(ceiling)
