@@ -14,7 +14,7 @@ from exactqueue.declare.model import BoundQuantity
 from exactqueue.declare.parameter import as_text
 from exactqueue.declare.stand_ins import require_all_or_none
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.structure import Question, structural_value
+from exactqueue.markov.structure import Expectation, structural_value
 from exactqueue.markov.transient.slots import SlottedChain, require_stochastic, slotted_answers
 from exactqueue.models._markov.quantities import MarkovModel
 from exactqueue.numeric.certified import Call, Certified, certify
@@ -97,7 +97,7 @@ def _checked(model: object) -> MarkovModel:
     return model
 
 
-def _question(like: BoundQuantity, given: Mapping[str, object]) -> tuple[Question, dict[str, str]]:
+def _question(like: BoundQuantity, given: Mapping[str, object]) -> tuple[Expectation, dict[str, str]]:
     """What the quantity `like` asks, but after `slots` slots; and the arguments as text."""
     if given.get("slots") is None:
         raise InputError("The slotted chain needs the number of slots. Add slots=...")
@@ -106,10 +106,10 @@ def _question(like: BoundQuantity, given: Mapping[str, object]) -> tuple[Questio
     ((origin, observable, horizon),) = like.request(row).questions
     require_stochastic(origin.process, horizon.t, slots)
     words = as_text(like.parameters, row) | {"slots": exact_text(slots)}
-    return Question(origin, observable, Horizon(horizon.t, slots)), words
+    return Expectation(origin, observable, Horizon(horizon.t, slots)), words
 
 
-def _entry(model: MarkovModel, given: Mapping[str, object]) -> tuple[Question, dict[str, str]]:
+def _entry(model: MarkovModel, given: Mapping[str, object]) -> tuple[Expectation, dict[str, str]]:
     return _question(_checked(model).taboo if "avoid" in given else _checked(model).transient, given)
 
 
@@ -124,27 +124,27 @@ def _certified(
     return certify(kernel, name, digits, "slots", model.params | words, Call(by, (model,), words))
 
 
-def _slots(question: Question) -> tuple[int, fmpq]:
+def _slots(question: Expectation) -> tuple[int, fmpq]:
     t, slots = question.horizon.t, question.horizon.slots
     assert slots is not None
     return slots, t / slots
 
 
-def _last(question: Question) -> Value:
+def _last(question: Expectation) -> Value:
     return slotted_answers([question], None)[0].finite
 
 
-def _in_last_slot(question: Question) -> Value:
+def _in_last_slot(question: Expectation) -> Value:
     slots, slot = _slots(question)
     return slot * _last(question._replace(horizon=Horizon(slot * (slots - 1), max(slots - 1, 1))))
 
 
-def _terms(question: Question, steps: int) -> list[fmpq]:
+def _terms(question: Expectation, steps: int) -> list[fmpq]:
     chain = SlottedChain(question.origin, _slots(question)[1], steps)
     return [value for (value,) in chain.each([question.observable])]
 
 
-def _generating_function(question: Question, s: fmpq) -> Value:
+def _generating_function(question: Expectation, s: fmpq) -> Value:
     """The terms after s^R total at most |s|^(R+1)/(1 - |s|)."""
     if s == 0:
         return _terms(question, 0)[0]
@@ -159,7 +159,7 @@ def _generating_function(question: Question, s: fmpq) -> Value:
     return total + signed_rest(arb(abs(s)) ** (last + 1) / (1 - abs(s)))
 
 
-def _extraction(question: Question) -> Value:
+def _extraction(question: Expectation) -> Value:
     """The coefficient of s^-k in exp(slots/s - slots) is a Poisson weight, and no term of phi exceeds 1."""
     if (constant := structural_value(question)) is not None:
         return constant

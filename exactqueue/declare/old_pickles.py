@@ -13,6 +13,7 @@ from typing import Any
 
 # Former module -> former name -> "module:name" today, all within exactqueue.
 MOVED = {
+    "markov.structure": {"Question": "markov.structure:Expectation"},
     "models._mg1.laws.discrete": {"Deterministic": "laws:Deterministic", "Discrete": "laws:Discrete"},
     "models._mg1.laws.gamma": {
         "Erlang": "laws:Erlang",
@@ -23,9 +24,9 @@ MOVED = {
     "models._mg1.laws.uniform": {"Uniform": "laws:Uniform"},
     "models.chain": {"ChainRates": "models._markov.stored.kinds:ChainRates"},
     "models.npolicy": {
-        "_Marks": "models._markov.switched:Marks",
-        "_Phase": "models._markov.switched:Phase",
-        "_Switched": "models._markov.switched:Switched",
+        "_Marks": "models._walks.switched:Marks",
+        "_Phase": "models._walks.switched:Phase",
+        "_Switched": "models._walks.switched:Switched",
     },
     "oracle.hunting": {
         "HuntResult": "oracle.hunting.findings:HuntResult",

@@ -9,9 +9,9 @@ import numpy as np
 from flint import fmpq
 
 from exactqueue.markov.process import Process, kinds_of
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Array
 from exactqueue.markov.states import Levels, Reach, State
-from exactqueue.markov.window import Window
 from exactqueue.numeric.limits import require
 
 Jump = tuple[int, int, fmpq]
@@ -88,9 +88,9 @@ class FiniteChain(Process):
         )
 
     @cached_property
-    def _whole(self) -> Window:
+    def _whole(self) -> Projection:
         everything = Reach(0, frozenset(), range(self.size), range(self.size), (), None, True)
-        return Window(everything, 0, self.sources, self.targets, self.kinds, self.rates)
+        return Projection(everything, 0, self.sources, self.targets, self.kinds, self.rates)
 
     def exit_bound(self, level: int | None) -> fmpq:
         return self._whole.rate if len(self.sources) else fmpq(0)
@@ -110,7 +110,7 @@ class FiniteChain(Process):
         absorbed_after = int(entries.min()) if len(entries) else None
         return Reach(start, absorbing, levels, levels, found, absorbed_after, max(found) < depth)
 
-    def window(self, reach: Reach) -> Window:
+    def project(self, reach: Reach) -> Projection:
         if (count := len(reach.states)) == self.size:
             whole = copy(self._whole)
             whole.reach, whole.start = reach, reach.start
@@ -122,7 +122,7 @@ class FiniteChain(Process):
         used = np.bincount(self.kinds[own], minlength=len(self.rates)) > 0
         rates = [self.rates[kind] for kind in np.flatnonzero(used).tolist()]
         kinds = (np.cumsum(used) - 1)[self.kinds[own]]
-        return Window(reach, int(index[reach.start]), sources, targets, kinds, rates)
+        return Projection(reach, int(index[reach.start]), sources, targets, kinds, rates)
 
     def marked(self, states: Iterable[int] | Array) -> Array:
         marks = np.zeros(self.size, dtype=bool)

@@ -15,7 +15,7 @@ from exactqueue.numeric.series.remainders import geometric_rest
 from exactqueue.numeric.special.poisson import moment_rest, poisson_span
 
 if TYPE_CHECKING:
-    from exactqueue.markov.window import Window
+    from exactqueue.markov.projection import Projection
 
 
 class Weights(NamedTuple):
@@ -52,7 +52,7 @@ class Observable(ABC):
         """Whether the function is 1 wherever the search went."""
         return reach.absorbed_after is None and len(self.support(reach)) == len(reach.states)
 
-    def weights(self, window: "Window") -> Weights:
+    def weights(self, window: "Projection") -> Weights:
         support = self.support(window.reach)
         return Weights(support, [1] * len(support))
 
@@ -119,7 +119,7 @@ class Power(Observable):
     def is_certain(self, reach: Reach) -> bool:
         return False
 
-    def weights(self, window: "Window") -> Weights:
+    def weights(self, window: "Projection") -> Weights:
         support = self.support(window.reach)
         return Weights(support, [level**self.order for level in window.reach.levels[support.start :]])
 
@@ -156,7 +156,7 @@ class _OfAbsorption(Observable):
 class Absorbed(_OfAbsorption):
     """The indicator of having entered the absorbing set."""
 
-    def weights(self, window: "Window") -> Weights:
+    def weights(self, window: "Projection") -> Weights:
         return Weights([window.absorbed], [1])
 
 
@@ -167,7 +167,7 @@ class Flux(_OfAbsorption):
     def distance(self, reach: Reach) -> int | None:
         return None if reach.absorbed_after is None else reach.absorbed_after - 1
 
-    def weights(self, window: "Window") -> Weights:
+    def weights(self, window: "Projection") -> Weights:
         entering = window.targets == window.absorbed
         rates: dict[int, Any] = {}
         for source, weight in zip(

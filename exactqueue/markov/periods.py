@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 
-from exactqueue.markov.structure import Question
+from exactqueue.markov.structure import Expectation
 
 _MOST_STATES = 10**6
 
 
-def is_out_of_step(question: Question) -> bool:
+def is_out_of_step(question: Expectation) -> bool:
     """Whether it is proven that no walk of exactly `slots` steps ends in the observable's support.
 
     Such a walk takes only steps i > j with distance(i) + 1 + (the fewest steps from j to the support) <=

@@ -12,7 +12,7 @@ from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import checkpoint, require, require_work
 
 if TYPE_CHECKING:
-    from exactqueue.markov.window import Window
+    from exactqueue.markov.projection import Projection
 
 
 class Process(Facts):
@@ -61,13 +61,13 @@ class Process(Facts):
         levels, found = list(map(self.level, states)), [distances[state] for state in states]
         return Reach(start, absorbing, states, levels, found, absorbed_after, not frontier)
 
-    def window(self, reach: Reach) -> "Window":
+    def project(self, reach: Reach) -> "Projection":
         """The generator on the states of `reach`, with its rates held against the facts."""
-        from exactqueue.markov.window import Window
+        from exactqueue.markov.projection import Projection
 
         index = {state: i for i, state in enumerate(reach.states)}
         absorbed, escaped = len(index), len(index) + 1
-        sources, targets, rates, rising = [], [], [], []
+        sources, targets, rates, rising = [], [], list[fmpq](), []
         for source, (state, own) in enumerate(zip(reach.states, reach.levels, strict=True)):
             for target, level, rate in self.checked_jumps(state):
                 if (found := index.get(target)) is None:
@@ -80,7 +80,7 @@ class Process(Facts):
         kinds, distinct = kinds_of(rates)
         if any(rate < 0 for rate in distinct):
             raise self.false_fact("jump, whose rate is negative")
-        window = Window(reach, index[reach.start], sources, targets, kinds, distinct)
+        window = Projection(reach, index[reach.start], sources, targets, kinds, distinct)
         if rates and (bound := self.exit_bound(reach.levels[-1])) is not None and window.rate > bound:
             raise self.false_fact(f"exit_bound: a state is left at the rate {window.rate}")
         if self.rise_rate is not None and (rate := window.greatest_rate(rising)) > self.rise_rate:

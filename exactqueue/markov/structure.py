@@ -28,13 +28,13 @@ class Origin(NamedTuple):
         return self.process.search(self.start, self.absorbing, ceiling, depth)
 
 
-class Question(NamedTuple):
+class Expectation(NamedTuple):
     origin: Origin
     observable: Observable
     horizon: Horizon
 
 
-def structural_value(question: Question) -> fmpq | None:
+def structural_value(question: Expectation) -> fmpq | None:
     """The value in continuous time, if it is the same at every t > 0, or if t is 0."""
     origin, observable, horizon = question
     found = survey(origin, [observable])[observable] if horizon.t else at_time_zero(origin, observable)
@@ -44,7 +44,7 @@ def structural_value(question: Question) -> fmpq | None:
 def at_time_zero(origin: Origin, observable: Observable) -> fmpq:
     if origin.level in origin.absorbing:
         return fmpq(int(isinstance(observable, Absorbed)))
-    window = origin.process.window(origin.search(origin.level, 0))
+    window = origin.process.project(origin.search(origin.level, 0))
     indices, values, unit = observable.weights(window)
     return unit * fmpq(dict(zip(indices, values, strict=True)).get(window.start, 0))
 

@@ -8,9 +8,9 @@ from flint import arb, fmpq
 
 from exactqueue.markov.observables import Observable, Weights
 from exactqueue.markov.process import Process
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Array
 from exactqueue.markov.states import Reach
-from exactqueue.markov.window import Window
 from exactqueue.numeric.limits import require_work
 
 
@@ -27,7 +27,7 @@ class Valued(Observable):
     def is_certain(self, reach: Reach) -> bool:
         return reach.absorbed_after is None and bool((self._values[np.asarray(reach.states)] == 1).all())
 
-    def weights(self, window: Window) -> Weights:
+    def weights(self, window: Projection) -> Weights:
         support = self.support(window.reach)
         values, common = self._values[np.asarray(window.reach.states)[support]].tolist(), 1
         for denominator in {int(value.q) for value in values}:

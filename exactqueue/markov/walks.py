@@ -13,7 +13,7 @@ from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.limits import require
 
 if TYPE_CHECKING:
-    from exactqueue.markov.window import Window
+    from exactqueue.markov.projection import Projection
 
 _SHORT_LINE = 5000
 
@@ -114,17 +114,17 @@ class BirthsAndDeaths(SkipFree):
         distances = [*range(start - states.start, 0, -1), *range(states.stop - start)]
         return Reach(start, absorbing, states, states, distances, None, max(distances) < depth)
 
-    def window(self, reach: Reach) -> "Window":
-        from exactqueue.markov.window import Window
+    def project(self, reach: Reach) -> "Projection":
+        from exactqueue.markov.projection import Projection
 
         if not isinstance(states := reach.states, range):
-            return super().window(reach)
+            return super().project(reach)
         low, count = states.start, len(states)
         ups, downs = range(count - (states[-1] == self.top)), range(low == 0, count)
         steady = states[-1] if self.steady_from is None else max(min(self.steady_from, states[-1]), low)
         above, below = [*range(1, count), count + 1], [count + 1, *range(count - 1)]
         deaths = [*range(1, steady - low + 1), *[steady - low + 1] * (states.stop - steady)]
-        return Window(
+        return Projection(
             reach,
             reach.start - low,
             [*ups, *downs],

@@ -5,11 +5,11 @@ from dataclasses import replace
 from exactqueue.declare.kinds import RATE_WITH_UNIT
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE
-from exactqueue.models._markov.batch import BATCH, CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
 from exactqueue.models._markov.description import Wanted
-from exactqueue.models._markov.one_server import ServesOneByOne
-from exactqueue.models._markov.routes.orderings import Orderings
 from exactqueue.models._measures.quantities import QueueMeasures
+from exactqueue.models._walks.batch import BATCH, CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
+from exactqueue.models._walks.one_server import ServesOneByOne
+from exactqueue.models._walks.routes.orderings import Orderings
 
 __all__ = ["BatchArrival"]
 

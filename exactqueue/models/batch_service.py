@@ -5,10 +5,10 @@ from flint import fmpq
 from exactqueue.declare.kinds import RATE_WITH_UNIT
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE
-from exactqueue.models._markov.batch import BATCH, CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
 from exactqueue.models._markov.description import Wanted
-from exactqueue.models._markov.one_server import ServesAll
 from exactqueue.models._measures.quantities import FlowMeasures
+from exactqueue.models._walks.batch import BATCH, CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
+from exactqueue.models._walks.one_server import ServesAll
 
 __all__ = ["BatchService"]
 

@@ -70,12 +70,12 @@ class Chain(StoredChain, MarkovModel):
 
     def is_reversible(self) -> bool:
         """Whether some positive measure satisfies detailed balance, decided exactly (Reich 1956)."""
-        from exactqueue.markov.limits.reversal import is_reversible
+        from exactqueue.markov.stationary.reversal import is_reversible
 
         return is_reversible(self._jumps)
 
     def reversed(self) -> "Chain":
         """The chain in equilibrium, with time running backwards."""
-        from exactqueue.markov.limits.reversal import reversed_chain
+        from exactqueue.markov.stationary.reversal import reversed_chain
 
         return Chain(reversed_chain(self._jumps))

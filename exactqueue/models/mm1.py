@@ -5,15 +5,15 @@ from flint import fmpq
 from exactqueue.declare.kinds import RATE_WITH_UNIT
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE
-from exactqueue.models._markov.batch import CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
 from exactqueue.models._markov.quantities import Offer
-from exactqueue.models._markov.routes.bessel import Bessel
-from exactqueue.models._markov.routes.lattice import Lattice
-from exactqueue.models._markov.routes.mm1_series import Champernowne, DirectPaths
 from exactqueue.models._measures.quantities import ArrivalMeasures
 from exactqueue.models._mmc.queue import ServerPool
 from exactqueue.models._mmc.steady import SteadyPool
 from exactqueue.models._stability import require_stable
+from exactqueue.models._walks.batch import CATASTROPHE, WITHOUT_CATASTROPHES, WalkModel
+from exactqueue.models._walks.routes.bessel import Bessel
+from exactqueue.models._walks.routes.lattice import Lattice
+from exactqueue.models._walks.routes.mm1_series import Champernowne, DirectPaths
 
 __all__ = ["MM1"]
 

@@ -10,15 +10,15 @@ from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE, PATIENCE
 from exactqueue.models._markov.description import Markovian
+from exactqueue.models._markov.formulas import ThroughTheDual
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._markov.routes.bessel import Bessel
-from exactqueue.models._markov.routes.families import ThroughTheDual
 from exactqueue.models._measures.quantities import ArrivalMeasures, Scope
 from exactqueue.models._mmc.infinite_servers import InfiniteServers
 from exactqueue.models._mmc.queue import ServerPool, finite_or_none
 from exactqueue.models._mmc.staffing import staffing
 from exactqueue.models._mmc.steady import SteadyPool
 from exactqueue.models._stability import load
+from exactqueue.models._walks.routes.bessel import Bessel
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import undefined
 

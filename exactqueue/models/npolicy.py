@@ -7,25 +7,23 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE_WITH_UNIT, Choice
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE
-from exactqueue.markov.limits.passage import Cut
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import Levels
+from exactqueue.markov.stationary.passage import Cut
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.walks import Walk
-from exactqueue.models._markov.batch_equilibrium import Descent
 from exactqueue.models._markov.description import Certainly, Equilibrium, Markovian, Place, Wanted
-from exactqueue.models._markov.one_server import ServesOneByOne
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._markov.returns import ONE_BY_ONE, by_single_steps
-from exactqueue.models._markov.routes.renewal import Renewal
-from exactqueue.models._markov.switched import Balanced, Marks, Phase, Policy, Switched
 from exactqueue.models._measures.quantities import QueueMeasures
 from exactqueue.models._stability import load, require_stable
+from exactqueue.models._walks.batch_equilibrium import Descent
+from exactqueue.models._walks.one_server import ServesOneByOne
+from exactqueue.models._walks.returns import ONE_BY_ONE, by_single_steps
+from exactqueue.models._walks.routes.renewal import Renewal
+from exactqueue.models._walks.switched import Balanced, Marks, Phase, Policy, Switched
 from exactqueue.numeric.errors import InputError
 
 __all__ = ["NPolicy"]
-
-_Marks, _Phase, _Switched = Marks, Phase, Switched  # their names in pickles of format 1
 
 _START_SERVER = Parameter(
     "start_server",

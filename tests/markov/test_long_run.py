@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.markov.limits import guesses, residual
+from exactqueue.markov.stationary import guesses, residual
 from tests.support import assert_bound_holds, assert_holds
 
 

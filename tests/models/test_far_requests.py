@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.models._markov.routes import orderings
+from exactqueue.models._walks.routes import orderings
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.special import skellam_contour
 from exactqueue.numeric.special.poisson import poisson_at_least

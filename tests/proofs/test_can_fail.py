@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import discretization
-from exactqueue.models._markov.routes.bessel import Bessel
+from exactqueue.models._walks.routes.bessel import Bessel
 from proofs_check import claims
 from proofs_check.claim import Claim
 from proofs_check.comparisons import Agree, AtMost, Equal, Near

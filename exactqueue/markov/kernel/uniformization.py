@@ -13,8 +13,8 @@ from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.kernel import bounds
 from exactqueue.markov.kernel.layout import ROWS, Layout
 from exactqueue.markov.kernel.library import Cells, KernelFailure, Run, Words, loaded, words_of
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Sparse
-from exactqueue.markov.window import Window
 from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.limits import checkpoint
 from exactqueue.numeric.series.remainders import positive_rest, signed_rest
@@ -29,7 +29,7 @@ _SECONDS_A_TERM = {False: (2.5e-10, 7e-10, 2.3e-9), True: (1e-9, 1.6e-9, 3.7e-9)
 class Uniformization:
     """A plan. `words` is None if the kernel cannot give the working precision."""
 
-    def __init__(self, window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> None:
+    def __init__(self, window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> None:
         self._window, self._readouts, self._horizons, self._rate = window, readouts, horizons, window.rate
         if not window.leaks and bits >= ctx.prec and min(h.t for h in horizons) * self._rate > _LONG_HORIZON:
             self._tail_bits = bits + _MORE_TAIL_BITS  # a few more steps spare tiny values a second pass

@@ -11,7 +11,7 @@ from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import InLevels, Observable
 from exactqueue.markov.sparse import Array, objects
-from exactqueue.markov.structure import Origin, Question
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.markov.transient.slots import slotted_answers
 from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.precision import Answer
@@ -35,7 +35,7 @@ def after_steps(asked: Sequence[tuple[Origin, Observable, int]], method: str | N
         )
         known.append(Answer(fmpq(int(count > 0)), "structure") if count in (0, len(possible)) else None)
         if known[-1] is None:
-            questions.append(Question(origin, observable, Horizon(fmpq(steps), steps)))
+            questions.append(Expectation(origin, observable, Horizon(fmpq(steps), steps)))
     solved = iter(slotted_answers(questions, method))
     return [answer or next(solved) for answer in known]
 

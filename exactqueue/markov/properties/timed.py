@@ -12,12 +12,12 @@ from flint import arb, fmpq
 from exactqueue.markov.annotations import sums_by_state
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.limits.graphs import leading_to, reached_from
-from exactqueue.markov.limits.long_run import LongRun
 from exactqueue.markov.observables import Absorbed, AtLeast, InLevels, Observable
 from exactqueue.markov.properties.steps import exits, support_after
 from exactqueue.markov.sparse import Array, objects
-from exactqueue.markov.structure import Origin, Question
+from exactqueue.markov.stationary.graphs import leading_to, reached_from
+from exactqueue.markov.stationary.long_run import LongRun
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.markov.transient import solver
 from exactqueue.markov.transient.passes import Pass
 from exactqueue.markov.transient.slots import SlottedChain, slotted_answers
@@ -172,7 +172,7 @@ class Timed:
         return Horizon(t, int(t.p) if self.is_discrete else None, is_averaged)
 
     def _solved(self, origin: Origin, observable: Observable, t: fmpq, is_averaged: bool = False) -> Answer:
-        question = Question(origin, observable, self._horizon(t, is_averaged))
+        question = Expectation(origin, observable, self._horizon(t, is_averaged))
         if self.is_discrete:
             return slotted_answers([question], None)[0]
         return solver.solve([question], None, solver.LongRun(lambda _: None, self._passage_chance))[0]

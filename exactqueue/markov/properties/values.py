@@ -6,11 +6,11 @@ import numpy as np
 from flint import fmpq
 
 from exactqueue.markov.language.states import System
-from exactqueue.markov.limits.long_run import EXACT, LongRun, function_of, indicator
-from exactqueue.markov.limits.residual import Function
 from exactqueue.markov.properties.reading import Property
 from exactqueue.markov.properties.timed import Timed
 from exactqueue.markov.sparse import Array
+from exactqueue.markov.stationary.long_run import EXACT, LongRun, function_of, indicator
+from exactqueue.markov.stationary.residual import Function
 from exactqueue.numeric.context import Value, working_precision
 from exactqueue.numeric.errors import LimitError, TimeLimitError
 from exactqueue.numeric.exact import exact_text

@@ -15,10 +15,10 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from exactqueue.markov.arithmetic.job import Job
-from exactqueue.markov.balance import balancing_measure
 from exactqueue.markov.horizons import Schedule
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Sparse
-from exactqueue.markov.window import Window
+from exactqueue.markov.stationary.balance import balancing_measure
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.costs.estimates import magnitude_bits
 from exactqueue.numeric.exact import rough
@@ -31,12 +31,12 @@ from exactqueue.numeric.special.bessel import scaled_bessel_ladder
 class Expansion:
     """The expansion on a window, where K <= 2**spread_bits, to an absolute error near 2**-bits."""
 
-    window: Window
+    window: Projection
     spread_bits: int
     bits: int
 
     @classmethod
-    def of(cls, window: Window, bits: int) -> "Expansion | None":
+    def of(cls, window: Projection, bits: int) -> "Expansion | None":
         """None if the window is not reversible, or its rates are not integral."""
         if not window.is_integral:
             return None

@@ -14,13 +14,13 @@ from flint import arb, ctx, fmpq
 
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import Observable, Weights
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import objects
 from exactqueue.markov.states import State
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.transient.passes import Values, window_for
 from exactqueue.markov.transient.plans import best_plan
 from exactqueue.markov.transient.readouts import Readouts, weights_matrix
-from exactqueue.markov.window import Window
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.limits import current_limits, require_work
 from exactqueue.numeric.series.remainders import positive_rest, signed_rest
@@ -37,7 +37,7 @@ class Convergence:
     """From time `since` on, the law is within `distance` of `law`, which is given on `window`."""
 
     origin: Origin
-    window: Window
+    window: Projection
     law: list[arb]
     since: fmpq
     distance: arb

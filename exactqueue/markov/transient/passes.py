@@ -7,23 +7,23 @@ from flint import arb
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.kernel.library import KernelFailure
 from exactqueue.markov.observables import Observable
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.transient.plans import best_plan
 from exactqueue.markov.transient.readouts import Readouts
-from exactqueue.markov.window import Window
 from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.series.remainders import positive_rest
 
 Values = dict[Horizon, dict[Observable, arb]]
 
 
-def window_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> Window:
+def window_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> Projection:
     """A window with the levels up to `named`, which the chain should leave with a chance near 2**-bits."""
     ceiling = max(origin.process.ceiling(origin.level, horizon.t, bits), named)
     fastest = origin.process.exit_bound(ceiling)
     assert fastest is not None
     depth = horizon.slots if horizon.slots and fastest * horizon.t >= horizon.slots else None
-    return origin.process.window(origin.search(ceiling, depth or horizon.span(fastest, bits)[1]))
+    return origin.process.project(origin.search(ceiling, depth or horizon.span(fastest, bits)[1]))
 
 
 class Pass:

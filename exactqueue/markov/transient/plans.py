@@ -12,9 +12,9 @@ from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums
 from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.kernel.library import KernelFailure, loaded
 from exactqueue.markov.kernel.uniformization import Uniformization
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.transient import chebyshev, squaring
-from exactqueue.markov.window import Window
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rough
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 
 def best_plan(
-    window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int, method: str | None
+    window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, method: str | None
 ) -> Plan:
     """The cheapest plan. `method` may also name one arithmetic of uniformization, for tests."""
     plans: list[Plan] = []
@@ -65,7 +65,7 @@ def best_plan(
     return min(plans, key=_rank)
 
 
-def _compiled(window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Plan | None:
+def _compiled(window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Plan | None:
     if loaded()[0] is None or not (kernel := Uniformization(window, readouts, horizons, bits)).words:
         return None
 
@@ -85,7 +85,7 @@ def _rank(plan: Plan) -> tuple[bool, float]:
 
 
 def _uniformization(
-    window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int, only: str | None
+    window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, only: str | None
 ) -> Iterator[Plan]:
     job = Job(window.uniformized, window.scale if window.is_integral else window.rate, window.start, readouts)
     load = Load.of([horizon.span(window.rate, bits) for horizon in horizons])
@@ -96,14 +96,14 @@ def _uniformization(
             yield Plan(_with_weights(cost, arithmetic, job, load, bits), "uniformization", run)
 
 
-def _least_for_chebyshev(window: Window, horizons: Sequence[Horizon], bits: int) -> float:
+def _least_for_chebyshev(window: Projection, horizons: Sequence[Horizon], bits: int) -> float:
     """Seconds that it will hardly beat, which spare the test of reversibility."""
     steps = math.sqrt(rough(window.rate * max(horizon.t for horizon in horizons)) * bits)
     return _WORTH_A_LOOK + steps * (1e-5 + 1e-8 * len(window.sources))
 
 
 def _chebyshev(
-    window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int, insist: bool
+    window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, insist: bool
 ) -> Iterator[Plan]:
     means = [window.rate * horizon.t for horizon in horizons]
     if any(horizon.slots or horizon.is_averaged for horizon in horizons) or not (insist or max(means) > bits):

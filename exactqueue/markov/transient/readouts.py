@@ -7,14 +7,14 @@ import numpy as np
 from flint import arb
 
 from exactqueue.markov.observables import AtLeast, Observable, Weights
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Sparse, exact_array
-from exactqueue.markov.window import Window
 
 
 class Readouts:
     """Nested tails are read as the disjoint bands between them, so that a row of tails stays sparse."""
 
-    def __init__(self, window: Window, observables: Sequence[Observable]) -> None:
+    def __init__(self, window: Projection, observables: Sequence[Observable]) -> None:
         self._tails = sorted((o for o in observables if isinstance(o, AtLeast)), key=lambda tail: tail.level)
         self._others = [o for o in observables if not isinstance(o, AtLeast)]
         cuts = [tail.support(window.reach).start for tail in self._tails]

@@ -10,10 +10,10 @@ from flint import fmpq, fmpq_mat, fmpz
 
 from exactqueue.markov.observables import Observable
 from exactqueue.markov.process import Process
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import objects
-from exactqueue.markov.structure import Origin, Question, at_time_zero
+from exactqueue.markov.structure import Expectation, Origin, at_time_zero
 from exactqueue.markov.transient.solver import solve
-from exactqueue.markov.window import Window
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text, height, rough
 from exactqueue.numeric.limits import require_work, watched
@@ -38,7 +38,7 @@ def require_stochastic(process: Process, t: fmpq, slots: int) -> fmpq:
     return fastest
 
 
-def slotted_answers(questions: Sequence[Question], method: str | None) -> list[Answer]:
+def slotted_answers(questions: Sequence[Expectation], method: str | None) -> list[Answer]:
     """Exact where that is quick or asked for, and otherwise balls."""
     groups: dict[tuple[Origin, fmpq], dict[int, list[int]]] = defaultdict(dict)
     for index, (origin, _, horizon) in enumerate(questions):
@@ -62,7 +62,7 @@ def _is_slow(origin: Origin, slot: fmpq, steps: int) -> bool:
     return not SlottedChain(origin, slot, steps).is_quick()
 
 
-def _exactly(chain: "SlottedChain", questions: Mapping[int, Question]) -> dict[int, Answer]:
+def _exactly(chain: "SlottedChain", questions: Mapping[int, Expectation]) -> dict[int, Answer]:
     """One run serves all the numbers of slots."""
     columns = {
         o: i for i, o in enumerate(dict.fromkeys(question.observable for question in questions.values()))
@@ -139,8 +139,8 @@ class SlottedChain:
         return unit * sum((visits[i, 0] * value for i, value in zip(indices, values, strict=True)), fmpq(0))
 
     @cached_property
-    def _window(self) -> Window:
-        return self._origin.process.window(self._origin.search(self._ceiling, self._steps))
+    def _window(self) -> Projection:
+        return self._origin.process.project(self._origin.search(self._ceiling, self._steps))
 
     def _cost(self) -> tuple[float, float]:
         window = self._window

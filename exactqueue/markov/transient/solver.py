@@ -11,7 +11,7 @@ from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import AtLeast, Observable
 from exactqueue.markov.periods import is_out_of_step
 from exactqueue.markov.process import Process
-from exactqueue.markov.structure import Origin, Question, at_time_zero, survey
+from exactqueue.markov.structure import Expectation, Origin, at_time_zero, survey
 from exactqueue.markov.transient.absorption import is_about_passage, settled_passage
 from exactqueue.markov.transient.convergence import Convergence, LimitLaw
 from exactqueue.markov.transient.passes import Pass, Values
@@ -32,7 +32,7 @@ class LongRun(NamedTuple):
 
 
 def solve(
-    questions: Sequence[Question], method: str | None = None, long_run: LongRun | None = None
+    questions: Sequence[Expectation], method: str | None = None, long_run: LongRun | None = None
 ) -> list[Answer]:
     """The expectations, with relative accuracy. Questions with one origin share their work."""
     groups: dict[Origin, list[int]] = defaultdict(list)
@@ -46,7 +46,7 @@ def solve(
 
 
 def _from_one_origin(
-    origin: Origin, questions: Sequence[Question], method: str | None, long_run: LongRun | None
+    origin: Origin, questions: Sequence[Expectation], method: str | None, long_run: LongRun | None
 ) -> list[Answer]:
     """The kernels have absolute errors, so a tiny value needs extra bits: guess them, then correct."""
     structure = survey(origin, dict.fromkeys(q.observable for q in questions if q.horizon.t))
@@ -114,7 +114,7 @@ def _bits_to_travel(origin: Origin, distance: int, t: fmpq) -> int:
     return max(int(distance * (log_ratio - 1 + math.exp(-log_ratio)) / math.log(2)) - 16, 0)
 
 
-def _batches(questions: Sequence[Question], extra: dict[int, int], bits: int) -> list[list[int]]:
+def _batches(questions: Sequence[Expectation], extra: dict[int, int], bits: int) -> list[list[int]]:
     """Horizons go together unless they need very different accuracies."""
     if max(extra.values()) < max(bits, 64):
         return [list(extra)]
@@ -129,7 +129,7 @@ def _batches(questions: Sequence[Question], extra: dict[int, int], bits: int) ->
 
 def _compute(
     origin: Origin,
-    questions: Sequence[Question],
+    questions: Sequence[Expectation],
     bits: int,
     method: str | None,
     long_run: LongRun | None,

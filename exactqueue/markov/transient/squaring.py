@@ -11,15 +11,15 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from exactqueue.markov.arithmetic.job import Cost, Sums
 from exactqueue.markov.horizons import Horizon
+from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Sparse, objects
-from exactqueue.markov.window import Window
 from exactqueue.numeric.context import extra_precision
 from exactqueue.numeric.limits import ball_seconds, watched
 from exactqueue.numeric.series.remainders import geometric_rest, positive_rest
 from exactqueue.numeric.special.poisson import decay, poisson_span
 
 
-def _effort(window: Window, horizon: Horizon, bits: int) -> tuple[int, int]:
+def _effort(window: Projection, horizon: Horizon, bits: int) -> tuple[int, int]:
     """The number of squarings, and of Taylor terms before them."""
     if horizon.slots:
         return horizon.slots.bit_length(), 0
@@ -28,7 +28,7 @@ def _effort(window: Window, horizon: Horizon, bits: int) -> tuple[int, int]:
     return squarings, poisson_span(mean / fmpq(2) ** squarings, bits + squarings)[1]
 
 
-def cost(window: Window, horizons: Sequence[Horizon], bits: int) -> Cost:
+def cost(window: Projection, horizons: Sequence[Horizon], bits: int) -> Cost:
     seconds = precision = 0.0
     for horizon in horizons:
         squarings, terms = _effort(window, horizon, bits)
@@ -39,7 +39,7 @@ def cost(window: Window, horizons: Sequence[Horizon], bits: int) -> Cost:
     return Cost(seconds, 8 * window.size**2 * (100 + precision / 8))
 
 
-def run(window: Window, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Sums:
+def run(window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Sums:
     results = []
     for horizon in horizons:
         squarings, terms = _effort(window, horizon, bits)
@@ -86,7 +86,7 @@ def _dense(sparse: Sparse, scale: fmpq | int) -> arb_mat:
     return matrix
 
 
-def _short_exponential(window: Window, mean: fmpq, terms: int) -> arb_mat:
+def _short_exponential(window: Projection, mean: fmpq, terms: int) -> arb_mat:
     """exp(mean (U - I)) for a mean below 1.
 
     The powers of U have entries in [0, 1], and 0 where no path leads. So the Poisson weights after
@@ -102,7 +102,7 @@ def _short_exponential(window: Window, mean: fmpq, terms: int) -> arb_mat:
     return (total + arb_mat(rests)) * decay(mean)
 
 
-def _short_average(window: Window, row: arb_mat, mean: fmpq, bits: int) -> arb_mat:
+def _short_average(window: Projection, row: arb_mat, mean: fmpq, bits: int) -> arb_mat:
     """The law at a time that is uniform on [0, mean/M]. No power of U has an entry above 1."""
     schedule = Horizon(mean, is_averaged=True).schedule(fmpq(1), bits)
     step, rest = _dense(window.uniformized, window.scale), positive_rest(schedule.omitted)
@@ -112,7 +112,7 @@ def _short_average(window: Window, row: arb_mat, mean: fmpq, bits: int) -> arb_m
     return total
 
 
-def _reachable(window: Window) -> list[list[bool]]:
+def _reachable(window: Projection) -> list[list[bool]]:
     paths = np.eye(window.size)
     paths[window.sources, window.targets] = 1
     for _ in range(window.size.bit_length()):

@@ -1,1 +1,1 @@
-"""What the Markovian models share: their quantities, and the published routes to them."""
+"""The seam between a Markovian model and the engine: descriptions, quantities and answers."""

@@ -10,9 +10,9 @@ from flint import ctx, fmpq
 
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import Levels, runs
-from exactqueue.markov.structure import Origin, Question, structural_value
+from exactqueue.markov.structure import Expectation, Origin, structural_value
 from exactqueue.models._markov.description import Equilibrium, Markovian, Wanted, single_levels
-from exactqueue.models._markov.routes.families import Route
+from exactqueue.models._markov.formulas import Formulas
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError
 from exactqueue.numeric.limits import checkpoint, current_limits, limits
@@ -21,8 +21,8 @@ from exactqueue.numeric.precision import Answer
 if TYPE_CHECKING:
     from exactqueue.markov.transient.convergence import LimitLaw
 
-Family = TypeVar("Family", bound=Route[Any], contravariant=True)
-Routes = Mapping[str, type[Route[Any]]]
+Family = TypeVar("Family", bound=Formulas[Any], contravariant=True)
+Routes = Mapping[str, type[Formulas[Any]]]
 
 _MANY_VALUES = 2**20
 _CHEAP_SECONDS = 2
@@ -36,7 +36,7 @@ def _only(value: Value) -> Value:
 class Query(Generic[Family]):
     """A value at one time: `combine` makes it of the engine's answers, or `formula` asks a route."""
 
-    questions: Sequence[Question]
+    questions: Sequence[Expectation]
     formula: Callable[[Family], Value] | None = None
     combine: Callable[..., Value] = _only
     known: Value | None = None
@@ -95,7 +95,7 @@ def in_time(
 
 
 def _chosen(
-    chain: Markovian[object], routes: Routes, question: Question, method: str | None, rows: int
+    chain: Markovian[object], routes: Routes, question: Expectation, method: str | None, rows: int
 ) -> str | None:
     """The route for a question, or None for the engine."""
     for name in [method] if method else chain.prefer(question, rows) if chain.prefer else []:
@@ -148,7 +148,7 @@ def _passage_chance(chain: Markovian[object], origin: Origin) -> Value | None:
         return None
 
 
-def in_slots(questions: Sequence[Question], method: str | None) -> list[Answer]:
+def in_slots(questions: Sequence[Expectation], method: str | None) -> list[Answer]:
     from exactqueue.markov.transient.slots import slotted_answers  # loads NumPy
 
     return slotted_answers(questions, method)

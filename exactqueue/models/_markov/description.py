@@ -8,10 +8,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 from flint import fmpq
 
-from exactqueue.markov.limits.passage import Cut, FirstPassage
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import LONG_RUN, Levels, State
-from exactqueue.markov.structure import Origin, Question
+from exactqueue.markov.stationary.passage import Cut, FirstPassage
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.numeric.exact import exact_text
@@ -112,7 +112,7 @@ class Markovian(Generic[Queue]):
     has_cheap_limit: bool = True
     """Whether long horizons may try to prove convergence to it."""
     make_dual: Callable[[], Process] | None = None
-    prefer: Callable[[Question, int], Iterable[str]] | None = None
+    prefer: Callable[[Expectation, int], Iterable[str]] | None = None
     """The routes that beat the engine on one of so many questions, best first."""
     only_arrivals: Mapping[int, fmpq] | None = None
     """The rate of each size of arrival, if nothing else ever happens."""

@@ -19,7 +19,7 @@ from exactqueue.numeric.precision import Answer
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from exactqueue.markov.limits.long_run import LongRun
+    from exactqueue.markov.stationary.long_run import LongRun
 
 
 class _Limit(Equilibrium):
@@ -61,7 +61,7 @@ def finite(chain: FiniteChain, solver: "Callable[[], LongRun] | None" = None) ->
 
     @cache
     def long_run() -> "LongRun":
-        from exactqueue.markov.limits.long_run import LongRun  # loads SciPy
+        from exactqueue.markov.stationary.long_run import LongRun  # loads SciPy
 
         return solver() if solver else LongRun(chain)
 

@@ -12,18 +12,18 @@ from exactqueue.declare.model import Model, Quantity, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import Absorbed, AtLeast, Flux, InLevels, Observable, Power
-from exactqueue.markov.structure import Origin, Question, structural_value
+from exactqueue.markov.structure import Expectation, Origin, structural_value
 from exactqueue.models._markov import answers
 from exactqueue.models._markov.answers import Family, LimitQuery, Query, Routes
 from exactqueue.models._markov.description import Markovian, Named, Phase
-from exactqueue.models._markov.kinds import States
-from exactqueue.models._markov.routes.families import (
-    DualRoute,
-    MomentRoute,
-    PassageRoute,
-    Route,
+from exactqueue.models._markov.formulas import (
+    DualFormulas,
+    Formulas,
+    MomentFormulas,
+    PassageFormulas,
     ThroughTheDual,
 )
+from exactqueue.models._markov.kinds import States
 
 START = Parameter("start", COUNT, "the state at time 0")
 _LIMIT_START = replace(START, meaning="the state at time 0, where the limit depends on it", optional=True)
@@ -53,7 +53,7 @@ class Offer:
     """Those that complete `state`, in a quantity that takes them."""
     dual_example: str = ""
 
-    def routes_of(self, family: type[Route[Any]] | None) -> Routes:
+    def routes_of(self, family: type[Formulas[Any]] | None) -> Routes:
         return {name: route for name, route in self.routes.items() if family and issubclass(route, family)}
 
 
@@ -129,29 +129,31 @@ class MarkovModel(Model):
     def markovian(self) -> Markovian[object]:
         raise NotImplementedError
 
-    @timed(Route, START, STATES, _T, words=_POINT, phases=lambda offer: offer.start_phase + offer.state_phase)
-    def transient(self, start: Named, state: Named, t: fmpq, **phase: Phase) -> Query[Route[Any]]:
+    @timed(
+        Formulas, START, STATES, _T, words=_POINT, phases=lambda offer: offer.start_phase + offer.state_phase
+    )
+    def transient(self, start: Named, state: Named, t: fmpq, **phase: Phase) -> Query[Formulas[Any]]:
         """P(Q(t) = state), given Q(0) = start."""
         origin, where = self.markovian.place(start, **phase)
         states = InLevels(self.markovian.levels("state", state), where)
         return Query(_asked(origin, t, states), lambda route: route.transient(origin, states))
 
-    @timed(Route, START, _STATE, _T, words=_POINT)
-    def tail(self, start: Named, state: int, t: fmpq, **phase: Phase) -> Query[Route[Any]]:
+    @timed(Formulas, START, _STATE, _T, words=_POINT)
+    def tail(self, start: Named, state: int, t: fmpq, **phase: Phase) -> Query[Formulas[Any]]:
         """P(Q(t) >= state), given Q(0) = start."""
         self.markovian.require_counts()
         origin = self.markovian.place(start, **phase).origin
         return Query(_asked(origin, t, AtLeast(state)), lambda route: route.tail(origin, state))
 
-    @timed(MomentRoute, START, _T, words=_WHOLE)
-    def mean(self, start: Named, t: fmpq, **phase: Phase) -> Query[MomentRoute[Any]]:
+    @timed(MomentFormulas, START, _T, words=_WHOLE)
+    def mean(self, start: Named, t: fmpq, **phase: Phase) -> Query[MomentFormulas[Any]]:
         """The mean of Q(t), given Q(0) = start."""
         origin, growth = self.markovian.place(start, **phase).origin, self._growth(1)
         known = None if growth is None else origin.level + t * growth
         return Query(_asked(origin, t, Power(1)), lambda route: route.mean(origin), known=known)
 
-    @timed(MomentRoute, START, _T, words=_WHOLE)
-    def variance(self, start: Named, t: fmpq, **phase: Phase) -> Query[MomentRoute[Any]]:
+    @timed(MomentFormulas, START, _T, words=_WHOLE)
+    def variance(self, start: Named, t: fmpq, **phase: Phase) -> Query[MomentFormulas[Any]]:
         """The variance of Q(t), given Q(0) = start."""
         origin, growth = self.markovian.place(start, **phase).origin, self._growth(2)
         return Query(
@@ -178,29 +180,35 @@ class MarkovModel(Model):
         self.markovian.require_counts()
         return LimitQuery(self._origin(start, **phase), read=lambda law: law.variance())
 
-    @timed(PassageRoute, START, STATES, _T, _AVOID, words=_POINT)
+    @timed(PassageFormulas, START, STATES, _T, _AVOID, words=_POINT)
     def taboo(
         self, start: Named, state: Named, t: fmpq, avoid: Named, **phase: Phase
-    ) -> Query[PassageRoute[Any]]:
+    ) -> Query[PassageFormulas[Any]]:
         """P(Q(t) = state, with no visit to `avoid` in [0, t])."""
         states = InLevels(self.markovian.levels("state", state))
         origin = self.markovian.place(start, self.markovian.levels("avoid", avoid), **phase).origin
         return Query(_asked(origin, t, states), lambda route: route.taboo(origin, states))
 
-    @timed(PassageRoute, START, _T, TARGET, words=_WHOLE)
-    def passage_cdf(self, start: Named, t: fmpq, target: Named, **phase: Phase) -> Query[PassageRoute[Any]]:
+    @timed(PassageFormulas, START, _T, TARGET, words=_WHOLE)
+    def passage_cdf(
+        self, start: Named, t: fmpq, target: Named, **phase: Phase
+    ) -> Query[PassageFormulas[Any]]:
         """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period."""
         origin = self._towards(target, start, **phase)
         return Query(_asked(origin, t, Absorbed()), lambda route: route.passage_cdf(origin))
 
-    @timed(PassageRoute, START, _T, TARGET, words=_WHOLE)
-    def passage_tail(self, start: Named, t: fmpq, target: Named, **phase: Phase) -> Query[PassageRoute[Any]]:
+    @timed(PassageFormulas, START, _T, TARGET, words=_WHOLE)
+    def passage_tail(
+        self, start: Named, t: fmpq, target: Named, **phase: Phase
+    ) -> Query[PassageFormulas[Any]]:
         """The probability of no visit to `target` by time t."""
         origin = self._towards(target, start, **phase)
         return Query(_asked(origin, t, AtLeast(0)), lambda route: route.passage_tail(origin))
 
-    @timed(PassageRoute, START, _T, TARGET, words=_WHOLE, time_power=-1)
-    def passage_pdf(self, start: Named, t: fmpq, target: Named, **phase: Phase) -> Query[PassageRoute[Any]]:
+    @timed(PassageFormulas, START, _T, TARGET, words=_WHOLE, time_power=-1)
+    def passage_pdf(
+        self, start: Named, t: fmpq, target: Named, **phase: Phase
+    ) -> Query[PassageFormulas[Any]]:
         """The density of the time of the first visit to `target`; at t = 0, its limit from the right."""
         origin = self._towards(target, start, **phase)
         return Query(_asked(origin, t, Flux()), lambda route: route.passage_pdf(origin))
@@ -216,21 +224,21 @@ class MarkovModel(Model):
         return self._towards(target, start, **phase), "mean"
 
     @timed(None, START, STATES, _T, words=_POINT, time_power=1)
-    def occupation(self, start: Named, state: Named, t: fmpq, **phase: Phase) -> Query[Route[Any]]:
+    def occupation(self, start: Named, state: Named, t: fmpq, **phase: Phase) -> Query[Formulas[Any]]:
         """The mean time spent in `state` during [0, t]."""
         origin, states = self.markovian.place(start, **phase).origin, self.markovian.levels("state", state)
-        share = Question(origin, InLevels(states), Horizon(t, is_averaged=True))
+        share = Expectation(origin, InLevels(states), Horizon(t, is_averaged=True))
         return Query([share], combine=lambda value: t * value)
 
     @timed(None, START, _T, words=_WHOLE)
-    def time_average(self, start: Named, t: fmpq, **phase: Phase) -> Query[Route[Any]]:
+    def time_average(self, start: Named, t: fmpq, **phase: Phase) -> Query[Formulas[Any]]:
         """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
 
         At t = 0, the start.
         """
         origin, growth = self.markovian.place(start, **phase).origin, self._growth(1)
         known = None if growth is None else origin.level + t * growth / 2
-        return Query([Question(origin, Power(1), Horizon(t, is_averaged=True))], known=known)
+        return Query([Expectation(origin, Power(1), Horizon(t, is_averaged=True))], known=known)
 
     @declared(
         (START, STATES, _T, _SLOTS),
@@ -238,13 +246,13 @@ class MarkovModel(Model):
         example=lambda _: f"{_POINT} slots=60",
         together=lambda _, questions, method: answers.in_slots(questions, method),
     )
-    def discrete(self, start: Named, state: Named, t: fmpq, slots: int, **phase: Phase) -> Question:
+    def discrete(self, start: Named, state: Named, t: fmpq, slots: int, **phase: Phase) -> Expectation:
         """The entry of (I + tW/slots)^slots from start to state, where W is the generator."""
         states = InLevels(self.markovian.levels("state", state))
-        return Question(self.markovian.place(start, **phase).origin, states, Horizon(t, slots))
+        return Expectation(self.markovian.place(start, **phase).origin, states, Horizon(t, slots))
 
     @timed(
-        DualRoute,
+        DualFormulas,
         START,
         _STATE,
         _T,
@@ -252,7 +260,7 @@ class MarkovModel(Model):
         phases=lambda _: (),
         example=lambda o: f"{o.dual_example} {_POINT}",
     )
-    def dual(self, start: Named, state: int, t: fmpq) -> Query[DualRoute[Any]]:
+    def dual(self, start: Named, state: int, t: fmpq) -> Query[DualFormulas[Any]]:
         """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1)."""
         (chain := self.markovian).require_counts()
         dual, level = chain.dual, chain.level(start)
@@ -284,5 +292,5 @@ class MarkovModel(Model):
         )
 
 
-def _asked(origin: Origin, t: fmpq, *observables: Observable) -> list[Question]:
-    return [Question(origin, observable, Horizon(t)) for observable in observables]
+def _asked(origin: Origin, t: fmpq, *observables: Observable) -> list[Expectation]:
+    return [Expectation(origin, observable, Horizon(t)) for observable in observables]

@@ -5,7 +5,7 @@ from flint import arb, fmpq
 from exactqueue.markov.observables import InLevels
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import MomentRoute, summed
+from exactqueue.models._markov.formulas import MomentFormulas, summed
 from exactqueue.models._mmc.queue import ServerPool
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
@@ -13,7 +13,7 @@ from exactqueue.numeric.series.peaks import sum_from_peak
 from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_pmf
 
 
-class InfiniteServers(MomentRoute[ServerPool]):
+class InfiniteServers(MomentFormulas[ServerPool]):
     knows_structure = True
 
     def __init__(self, chain: Markovian[ServerPool], t: fmpq) -> None:

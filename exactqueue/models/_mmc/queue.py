@@ -6,17 +6,17 @@ from functools import cached_property
 
 from flint import ctx, fmpq
 
-from exactqueue.markov.limits.passage import Cut, Return
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
+from exactqueue.markov.stationary.passage import Cut, Return
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.walks import BirthsAndDeaths, SkipFree
-from exactqueue.models._markov.batch_equilibrium import Descent
 from exactqueue.models._markov.description import Certainly, Equilibrium, Wanted
-from exactqueue.models._markov.returns import NEVER, ONE_BY_ONE, by_single_steps
 from exactqueue.models._mmc.equilibrium import ManyServers, PoissonLaw
 from exactqueue.models._mmc.terms import Terms
 from exactqueue.models._stability import require_stable
+from exactqueue.models._walks.batch_equilibrium import Descent
+from exactqueue.models._walks.returns import NEVER, ONE_BY_ONE, by_single_steps
 from exactqueue.numeric.context import truncation_bits
 
 

@@ -5,8 +5,8 @@ from functools import cache
 
 from flint import fmpq
 
-from exactqueue.markov.limits.passage import Cut, FirstPassage, Return
 from exactqueue.markov.states import LOST, State
+from exactqueue.markov.stationary.passage import Cut, FirstPassage, Return
 from exactqueue.markov.structure import Origin
 from exactqueue.models._phases.descent import descent
 from exactqueue.models._phases.queue import PhaseQueue

@@ -19,7 +19,7 @@ from exactqueue.markov.transient.chebyshev import Expansion
 from exactqueue.markov.transient.convergence import Convergence
 from exactqueue.markov.transient.passes import Pass
 from exactqueue.markov.walks import BirthsAndDeaths, Walk
-from exactqueue.models._markov.switched import Phase, Policy, Switched
+from exactqueue.models._walks.switched import Phase, Policy, Switched
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.exact import rational
 from tests.support import ends, fraction, needs_kernel
@@ -196,7 +196,7 @@ def test_convergence_bounds_the_states_outside_its_window():
     with working_precision(64):
         law = [*(arb(fmpq(4, 5) ** n / 5) for n in range(4)), arb(0)]
         reached = Convergence(
-            origin, origin.process.window(origin.search(3, 9)), law, fmpq(0), arb(4) / 5, 20
+            origin, origin.process.project(origin.search(3, 9)), law, fmpq(0), arb(4) / 5, 20
         )
         assert reached.values([Power(1)], [late])[late][Power(1)].contains(4)
 
@@ -260,13 +260,13 @@ def test_the_bound_on_rounded_weights():
 
 def test_leaps_are_exact_powers_and_never_fill_a_star():
     line = Origin(Walk({3: fmpq(3), -1: fmpq(10)}, fmpq(0)), 0)
-    step = line.process.window(line.search(60, 99)).uniformized
+    step = line.process.project(line.search(60, 99)).uniformized
     leaps = Leaps.of(Job(step, 13, 0, step), 5, 104)
     assert (leaps.length, leaps.times) == (5, 20)
     dense = np.linalg.matrix_power(step.csr(step.entries).toarray(), 5)
     assert np.array_equal(leaps.matrix.csr(leaps.matrix.entries).toarray(), dense)
     star = Origin(FiniteChain.of(300, [(i, j, fmpq(1)) for n in range(300) for i, j in [(0, n), (n, 0)]]), 0)
-    step = star.process.window(star.search(299, 99)).uniformized
+    step = star.process.project(star.search(299, 99)).uniformized
     assert Leaps.of(Job(step, 299, 0, step), 3, 1000).times == 0
 
 

@@ -44,7 +44,7 @@ def test_the_bound_on_the_growth_of_chebyshev_polynomials(birth, size, last):
     With it, a wave that crosses the states gains about K.
     """
     process = eq.BirthDeath([birth] * size, [1] * size).markovian.process
-    window = process.window(Origin(process, 0).search(size, 10**6))
+    window = process.project(Origin(process, 0).search(size, 10**6))
     job = Expansion.of(window, 50).job(sparse([(0, 0, 1)], window.size, 1), last)
     greatest = max(Fraction(sum(map(abs, vector)), scale) for vector, scale in exact_powers(job, last))
     assert 2 ** (job.growth_bits - 45) < greatest <= 2**job.growth_bits
@@ -53,7 +53,7 @@ def test_the_bound_on_the_growth_of_chebyshev_polynomials(birth, size, last):
 @pytest.mark.parametrize("mean", [3, 50, 2000])
 def test_the_bound_on_the_chebyshev_terms_left_out(mean):
     process = eq.BirthDeath([2] * 5, [1] * 5).markovian.process
-    expansion = Expansion.of(process.window(Origin(process, 0).search(5, 10**6)), 50)
+    expansion = Expansion.of(process.project(Origin(process, 0).search(5, 10**6)), 50)
     with working_precision(100):
         _, weights, rest = expansion.schedule(fmpq(mean))
     with mp.workdps(30):

@@ -22,8 +22,8 @@ from exactqueue.numeric.precision import Answer
 
 if TYPE_CHECKING:
     from exactqueue.markov.language.states import System
-    from exactqueue.markov.limits.long_run import LongRun
     from exactqueue.markov.properties.reading import Property
+    from exactqueue.markov.stationary.long_run import LongRun
 
 Constants = Mapping[str, fmpq | bool]
 
@@ -31,7 +31,7 @@ Constants = Mapping[str, fmpq | bool]
 @lru_cache(1)
 def _long_run(chain: FiniteChain, absent: Levels) -> "LongRun":
     """Models that share a build share its solutions."""
-    from exactqueue.markov.limits.long_run import LongRun
+    from exactqueue.markov.stationary.long_run import LongRun
 
     return LongRun(chain, absent)
 

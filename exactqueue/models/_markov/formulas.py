@@ -1,4 +1,4 @@
-"""The kinds of route. Each offers what the one before it does, and more."""
+"""The kinds of formulas that a published route gives. Each offers what the one before it does, and more."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from flint import arb, ctx, fmpq
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import InLevels
 from exactqueue.markov.states import LONG_RUN, State
-from exactqueue.markov.structure import Origin, Question
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.models._markov.description import Markovian, Queue
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
@@ -19,7 +19,7 @@ from exactqueue.numeric.special.poisson import moment_rest, poisson_span
 Where = Callable[[State], bool] | None
 
 
-class Route(ABC, Generic[Queue]):
+class Formulas(ABC, Generic[Queue]):
     """The formulas of one model at one time t > 0."""
 
     knows_structure: ClassVar[bool] = False
@@ -44,14 +44,14 @@ class Route(ABC, Generic[Queue]):
     def tail(self, origin: Origin, state: int) -> Value: ...
 
 
-class MomentRoute(Route[Queue]):
+class MomentFormulas(Formulas[Queue]):
     @abstractmethod
     def mean(self, origin: Origin) -> Value: ...
     @abstractmethod
     def variance(self, origin: Origin) -> Value: ...
 
 
-class PassageRoute(MomentRoute[Queue]):
+class PassageFormulas(MomentFormulas[Queue]):
     @abstractmethod
     def taboo(self, origin: Origin, states: InLevels) -> Value: ...
     @abstractmethod
@@ -62,7 +62,7 @@ class PassageRoute(MomentRoute[Queue]):
     def passage_pdf(self, origin: Origin) -> Value: ...
 
 
-class DualRoute(PassageRoute[Queue]):
+class DualFormulas(PassageFormulas[Queue]):
     @abstractmethod
     def dual(self, start: int, state: int) -> Value: ...
 
@@ -82,7 +82,7 @@ def summed(
     return total
 
 
-class PointwiseRoute(MomentRoute[Queue]):
+class PointwiseFormulas(MomentFormulas[Queue]):
     """Tails and moments as sums of the probabilities of single states."""
 
     @abstractmethod
@@ -132,7 +132,7 @@ class PointwiseRoute(MomentRoute[Queue]):
         require_work(ball_seconds(operations), "this method")
 
 
-class ThroughTheDual(Route[object]):
+class ThroughTheDual(Formulas[object]):
     """The way back: P(Q(t) >= j from i) is the chance that the dual from j is at most i (Mohanty, (**))."""
 
     @classmethod
@@ -149,7 +149,7 @@ class ThroughTheDual(Route[object]):
 
         if (top := self.chain.process.top) is not None and state > top:
             return fmpq(0)
-        question = Question(
+        question = Expectation(
             Origin(self.chain.dual, state), InLevels(range(origin.level + 1)), Horizon(self.t)
         )
         return solve([question])[0].finite

@@ -12,12 +12,12 @@ import numpy as np
 from flint import ctx, fmpq
 
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.limits import residual
-from exactqueue.markov.limits.graphs import closed_classes, leading_to, narrow_band, reached_from
-from exactqueue.markov.limits.residual import Function, Unproven
-from exactqueue.markov.limits.stationary import MOST_EXACT_SECONDS, dense_seconds, irreducible_law
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.states import Levels
+from exactqueue.markov.stationary import residual
+from exactqueue.markov.stationary.elimination import MOST_EXACT_SECONDS, dense_seconds, irreducible_law
+from exactqueue.markov.stationary.graphs import closed_classes, leading_to, narrow_band, reached_from
+from exactqueue.markov.stationary.residual import Function, Unproven
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, LimitError
 from exactqueue.numeric.exact import height

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import diags, identity, tril, triu
 from scipy.sparse.linalg import LinearOperator, bicgstab, gmres, splu
 
-from exactqueue.markov.limits.graphs import Band
 from exactqueue.markov.sparse import Array
+from exactqueue.markov.stationary.graphs import Band
 from exactqueue.numeric.limits import checkpoint, current_limits
 
 Solver = Callable[[Array, float], Array]

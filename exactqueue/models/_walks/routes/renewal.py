@@ -10,16 +10,16 @@ from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import InLevels
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import PassageRoute, PointwiseRoute, Where
-from exactqueue.models._markov.routes.free_walk import FreeWalk, dot
-from exactqueue.models._markov.switched import Marks, Policy
+from exactqueue.models._markov.formulas import PassageFormulas, PointwiseFormulas, Where
+from exactqueue.models._walks.routes.free_walk import FreeWalk, dot
+from exactqueue.models._walks.switched import Marks, Policy
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.limits import watched
 from exactqueue.numeric.series.remainders import positive_rest
 from exactqueue.numeric.special.poisson import poisson_at_least, poisson_span
 
 
-class Renewal(PointwiseRoute[Policy], PassageRoute[Policy]):
+class Renewal(PointwiseFormulas[Policy], PassageFormulas[Policy]):
     def __init__(self, chain: Markovian[Policy], t: fmpq) -> None:
         super().__init__(chain, t)
         total = self.queue.arrival + self.queue.service

@@ -15,11 +15,11 @@ from math import comb
 from flint import arb, fmpq
 
 from exactqueue.markov.observables import InLevels
-from exactqueue.markov.structure import Origin, Question
-from exactqueue.models._markov.batch_equilibrium import Law
-from exactqueue.models._markov.batch_queue import BatchQueue
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import Route
+from exactqueue.models._markov.formulas import Formulas
+from exactqueue.models._walks.batch_equilibrium import Law
+from exactqueue.models._walks.batch_queue import BatchQueue
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import checkpoint, require_work, watched
@@ -33,7 +33,7 @@ _LARGE_BATCH = 1000
 _QUICK_SECONDS = 2
 
 
-def suits(queue: BatchQueue, question: Question) -> bool:
+def suits(queue: BatchQueue, question: Expectation) -> bool:
     """Whether every batch is so large that there is hardly time to serve it, and the sums are few."""
     size, observable, t = queue.batch[0][0], question.observable, question.horizon.t
     if not isinstance(observable, InLevels) or len(observable.levels) > _LARGE_BATCH:
@@ -68,7 +68,7 @@ def _totals(law: Law, batches: int) -> dict[int, fmpq]:
     return {total: weight for (total, _), weight in sorted(totals.items())}
 
 
-class Orderings(Route[BatchQueue]):
+class Orderings(Formulas[BatchQueue]):
     knows_structure = True
 
     def __init__(self, chain: Markovian[BatchQueue], t: fmpq) -> None:

@@ -6,10 +6,10 @@ from flint import arb, ctx
 
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.structure import Origin
-from exactqueue.models._markov.batch_queue import BatchQueue
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import PointwiseRoute, Where
-from exactqueue.models._markov.routes.lattice import Lattice
+from exactqueue.models._markov.formulas import PointwiseFormulas, Where
+from exactqueue.models._walks.batch_queue import BatchQueue
+from exactqueue.models._walks.routes.lattice import Lattice
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
@@ -18,7 +18,7 @@ from exactqueue.numeric.series.remainders import positive_rest
 from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_pmf, poisson_span
 
 
-class Champernowne(PointwiseRoute[BatchQueue]):
+class Champernowne(PointwiseFormulas[BatchQueue]):
     """(2), corrected, as a sum over the number b of service completions, virtual ones included."""
 
     @classmethod

@@ -16,9 +16,9 @@ from flint import arb, fmpq
 from scipy.sparse import csr_array, identity
 
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.limits import guesses
-from exactqueue.markov.limits.graphs import Band
 from exactqueue.markov.sparse import Array, Sparse, objects
+from exactqueue.markov.stationary import guesses
+from exactqueue.markov.stationary.graphs import Band
 from exactqueue.numeric.context import extra_precision, truncation_bits
 from exactqueue.numeric.limits import checkpoint, require_work
 from exactqueue.numeric.series.remainders import signed_rest

@@ -14,7 +14,7 @@ from exactqueue.markov.states import Reach
 _MOST_DENOMINATOR_BITS = 2048
 
 
-class Window:
+class Projection:
     """The states of `reach`, numbered from 0, and two sinks: `absorbed`, then `escaped`.
 
     A jump into the absorbing set, or one that kills, ends in `absorbed`. Any other jump out of the
@@ -58,7 +58,7 @@ class Window:
         """The greatest total that one state has among these jumps."""
         totals, chosen = np.zeros_like(self.exits), np.asarray(jumps, dtype=np.intp)
         np.add.at(totals, self.sources[chosen], self.weights[chosen])
-        return fmpq(max(totals.tolist()) * self.unit)
+        return fmpq(self.unit * totals.max(keepdims=True).item())
 
     @cached_property
     def uniformized(self) -> Sparse:

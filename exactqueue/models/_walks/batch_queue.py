@@ -5,13 +5,13 @@ from functools import cached_property
 
 from flint import fmpq
 
-from exactqueue.markov.limits.passage import Cut
+from exactqueue.markov.stationary.passage import Cut
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.walks import Walk
-from exactqueue.models._markov.batch_equilibrium import BatchArrivalEquilibrium, Descent, Geometric, Law
 from exactqueue.models._markov.description import Certainly, Equilibrium, Wanted
-from exactqueue.models._markov.returns import by_batches, by_single_steps
 from exactqueue.models._stability import require_stable
+from exactqueue.models._walks.batch_equilibrium import BatchArrivalEquilibrium, Descent, Geometric, Law
+from exactqueue.models._walks.returns import by_batches, by_single_steps
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from itertools import accumulate
 from flint import arb, arb_poly, ctx, fmpq
 
 from exactqueue.markov.observables import Absorbed, AtLeast, Flux, InLevels
-from exactqueue.markov.structure import Origin, Question
-from exactqueue.models._markov.batch_queue import BatchQueue
+from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import DualRoute, PointwiseRoute, Where
-from exactqueue.models._markov.routes.free_walk import FreeWalk, dot
+from exactqueue.models._markov.formulas import DualFormulas, PointwiseFormulas, Where
+from exactqueue.models._walks.batch_queue import BatchQueue
+from exactqueue.models._walks.routes.free_walk import FreeWalk, dot
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, current_limits, require_work, watched
@@ -40,7 +40,7 @@ def _nats_against_the_drift(ones: fmpq, batches: fmpq, size: int) -> float:
     return max(rough(ones + batches) - least, 0)
 
 
-def _estimated_small_bits(queue: BatchQueue, question: Question) -> float:
+def _estimated_small_bits(queue: BatchQueue, question: Expectation) -> float:
     """About -log2 of a value that needs the walk to stay near 0 against its drift, and no catastrophe."""
     origin, observable, t = question.origin, question.observable, question.horizon.t
     ((size, _),), rates = queue.batch, (queue.service, queue.arrival)
@@ -56,7 +56,7 @@ def _estimated_small_bits(queue: BatchQueue, question: Question) -> float:
     return 1.44 * nats
 
 
-def is_cheaper_than_the_engine(queue: BatchQueue, question: Question, rows: int) -> bool:
+def is_cheaper_than_the_engine(queue: BatchQueue, question: Expectation, rows: int) -> bool:
     """So it is at many bits, which tiny values need too: the engine's states grow in number with them."""
     observable, start, t = question.observable, question.origin.level, question.horizon.t
     if len(queue.batch) > 1 or not isinstance(observable, InLevels | AtLeast | Absorbed | Flux):
@@ -72,7 +72,7 @@ def is_cheaper_than_the_engine(queue: BatchQueue, question: Question, rows: int)
     return seconds < min(7e-11 * rough(steps * window * bits), current_limits().work)
 
 
-class Lattice(PointwiseRoute[BatchQueue], DualRoute[BatchQueue]):
+class Lattice(PointwiseFormulas[BatchQueue], DualFormulas[BatchQueue]):
     def __init__(self, chain: Markovian[BatchQueue], t: fmpq) -> None:
         super().__init__(chain, t)
         queue = chain.queue

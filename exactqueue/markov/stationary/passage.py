@@ -105,7 +105,7 @@ class FirstPassage:
 
     def _renewed(self) -> list[Value]:
         """The stationary law of the hit, of the miss if there is one, and of the states that may hit."""
-        from exactqueue.markov.limits.stationary import irreducible_law  # loads NumPy
+        from exactqueue.markov.stationary.elimination import irreducible_law  # loads NumPy
 
         ends = [_HIT] if self._is_certain else [_HIT, _MISS]
         index = {state: i for i, state in enumerate([*ends, *sorted(self._hopeful - {_HIT})])}

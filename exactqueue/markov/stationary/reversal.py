@@ -2,11 +2,11 @@
 
 from flint import fmpq
 
-from exactqueue.markov.balance import balancing_measure
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.limits.graphs import closed_classes
-from exactqueue.markov.limits.stationary import class_law
 from exactqueue.markov.sparse import Sparse, objects
+from exactqueue.markov.stationary.balance import balancing_measure
+from exactqueue.markov.stationary.elimination import class_law
+from exactqueue.markov.stationary.graphs import closed_classes
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.errors import InputError, LimitError
 

@@ -7,7 +7,7 @@ from typing import Any
 from flint import arb, fmpq, fmpq_mat
 
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.limits.graphs import narrow_band
+from exactqueue.markov.stationary.graphs import narrow_band
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.exact import height

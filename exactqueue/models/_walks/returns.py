@@ -6,9 +6,9 @@ from functools import cache
 
 from flint import fmpq
 
-from exactqueue.markov.limits.passage import Cut, Return
 from exactqueue.markov.states import LOST, State
-from exactqueue.models._markov.batch_equilibrium import Descent, Law
+from exactqueue.markov.stationary.passage import Cut, Return
+from exactqueue.models._walks.batch_equilibrium import Descent, Law
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.rationals import power
 from exactqueue.numeric.limits import ball_seconds, require_work

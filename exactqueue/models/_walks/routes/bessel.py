@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from exactqueue.markov.observables import InLevels
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian
-from exactqueue.models._markov.routes.families import DualRoute, summed
+from exactqueue.models._markov.formulas import DualFormulas, summed
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.special.skellam import Skellam
 
@@ -25,7 +25,7 @@ class SingleServer(Protocol):
     def is_plain_mm1(self) -> bool: ...
 
 
-class Bessel(DualRoute[SingleServer]):
+class Bessel(DualFormulas[SingleServer]):
     knows_structure = True
 
     def __init__(self, chain: Markovian[SingleServer], t: fmpq) -> None:

@@ -8,17 +8,17 @@ from flint import fmpq
 
 from exactqueue.declare.kinds import RATE_WITH_UNIT
 from exactqueue.declare.parameter import Parameter
-from exactqueue.markov.structure import Question
-from exactqueue.models._markov.batch_equilibrium import Law
-from exactqueue.models._markov.batch_queue import BatchQueue
+from exactqueue.markov.structure import Expectation
 from exactqueue.models._markov.description import Markovian
+from exactqueue.models._markov.formulas import ThroughTheDual
 from exactqueue.models._markov.kinds import BatchLaw
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._markov.routes import orderings
-from exactqueue.models._markov.routes.families import ThroughTheDual
-from exactqueue.models._markov.routes.lattice import Lattice, is_cheaper_than_the_engine
 from exactqueue.models._measures.quantities import Scope
 from exactqueue.models._stability import load
+from exactqueue.models._walks.batch_equilibrium import Law
+from exactqueue.models._walks.batch_queue import BatchQueue
+from exactqueue.models._walks.routes import orderings
+from exactqueue.models._walks.routes.lattice import Lattice, is_cheaper_than_the_engine
 
 BATCH = Parameter("batch", BatchLaw(), "the size of a batch, or its law")
 WITHOUT_CATASTROPHES = Scope({"catastrophe": "Leave it out, or ask for stationary or stationary_mean."})
@@ -54,7 +54,7 @@ class WalkModel(MarkovModel):
             self.load_formula,
         )
 
-        def prefer(question: Question, rows: int) -> Iterator[str]:
+        def prefer(question: Expectation, rows: int) -> Iterator[str]:
             yield "bessel"
             if orderings.suits(queue, question):
                 yield "orderings"
