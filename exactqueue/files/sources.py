@@ -22,6 +22,7 @@ Inputs = dict[tuple[int, int], str]
 
 _ORDINARY_RATIO = 100
 _CHUNK = 1 << 20
+_GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\0"
 _inputs: ContextVar[Inputs | None] = ContextVar("inputs", default=None)
 _held: ContextVar[tuple[str, IO[bytes]] | None] = ContextVar("held", default=None)
 
@@ -101,8 +102,8 @@ def open_bytes(path: str | Path) -> Iterator[IO[bytes]]:
                 stream = stack.enter_context(open(path, "rb"))
             if path == STANDARD_INPUT or not stream.seekable():
                 shutil.copyfileobj(stream, stream := spare())
-            if first_bytes(stream, 2) == b"\x1f\x8b":
-                _gunzip(name, stream, stream := spare())
+            if first_bytes(stream, 6).startswith((_GZIP, _XZ)):
+                _unpack(name, stream, stream := spare())
             if first_bytes(stream, 263)[257:] in (b"ustar\0", b"ustar "):
                 _untar(name, stream, stream := spare())
         yield stream
@@ -119,14 +120,18 @@ def rereadable(path: str) -> Iterator[IO[bytes]]:
             _held.reset(token)
 
 
-def _gunzip(name: str, packed: IO[bytes], out: IO[bytes]) -> None:
+def _unpack(name: str, packed: IO[bytes], out: IO[bytes]) -> None:
     import gzip
+    import lzma
 
-    with gzip.GzipFile(fileobj=packed, mode="rb") as source:
-        while chunk := source.read(_CHUNK):
-            require_expansion(name, packed.tell(), out.tell() + len(chunk))
-            checkpoint()
-            out.write(chunk)
+    try:
+        with lzma.open(packed) if first_bytes(packed, 6) == _XZ else gzip.open(packed) as source:
+            while chunk := source.read(_CHUNK):
+                require_expansion(name, packed.tell(), out.tell() + len(chunk))
+                checkpoint()
+                out.write(chunk)
+    except lzma.LZMAError as error:
+        raise OSError(error) from None
 
 
 def _untar(name: str, packed: IO[bytes], out: IO[bytes]) -> None:

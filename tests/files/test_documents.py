@@ -1,6 +1,7 @@
 """Tables inside documents, and files that are far larger than they look."""
 
 import gzip
+import lzma
 import zipfile
 
 import pytest
@@ -76,3 +77,10 @@ def test_an_archive_is_not_expanded_far(saved):
         result = run("check", name, "mmc.delay")
         assert result.status == 3 and "--limit expanded=N" in result.err
     assert "line 20000003: mmc" in run("check", "a.csv.gz", "mmc.delay", "--limit", "expanded=1e8").out
+
+
+def test_xz_is_unpacked_or_refused(saved):
+    packed = lzma.compress(ROW.encode())
+    assert eq.check(saved("a.csv.xz", packed), "mmc.delay").certified == 1
+    with pytest.raises(eq.InputError, match="Cannot read"):
+        eq.check(saved("b.csv.xz", packed[:20] + bytes(40)), "mmc.delay")
