@@ -36,11 +36,12 @@ def answer(
     time_limit: float | None = None,
     limit: list[str] | None = None,
 ) -> None:
-    params = assignments(parameters or [])
+    subject = catalogue.find_either(quantity)
+    params = subject.renamed(assignments(parameters or []))
     with limited(limit, time_limit), kernel_progress(quantity):
-        if quantity in catalogue.model_names():
+        if isinstance(subject, catalogue.MeasuresOf):
             catalogue.reject_method(quantity, method)
-            reject_unknown(catalogue.find_either(quantity).parameters, params, quantity)
+            reject_unknown(subject.parameters, params, quantity)
             if parts := catalogue.measures_of_parts(quantity, params, digits):
                 values, notes = [value for _, row in parts for value in row.values()], []
                 lines = _in_rows(parts)

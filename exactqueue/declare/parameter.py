@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from exactqueue.declare.kinds import Kind
+from exactqueue.declare.vocabulary import candidates
 from exactqueue.numeric.errors import InputError, quoted, suggestion, undefined
 
 FILES = ("file", "properties")
@@ -41,7 +42,9 @@ def reject_unknown(parameters: Sequence[Parameter], names: Iterable[str], owner:
     known = [parameter.name for parameter in parameters]
     for name in names:
         if name not in known:
-            raise InputError(f"{owner} has no parameter {quoted(name)}. {suggestion(str(name), known)}")
+            meant = " or ".join(candidates(str(name), known))
+            advice = f"Did you mean {meant}?" if meant else suggestion(str(name), known)
+            raise InputError(f"{owner} has no parameter {quoted(name)}. {advice}")
 
 
 def missing_from(parameters: Sequence[Parameter], given: Collection[str]) -> list[Parameter]:

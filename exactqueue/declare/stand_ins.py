@@ -21,12 +21,12 @@ def _stand_in(name: str, kind: Real, meaning: str, *stands_for: str) -> Paramete
 
 _LOAD = _stand_in("load", Real("load"), "the work offered, in erlangs", "arrival", "service")
 _RHO = _stand_in("rho", Measured("load"), "the work offered to each server", "arrival", "service")
-_GAPS = (
+GAPS = (
     _stand_in("calls", Real("number"), "the mean number of arrivals in `interval`", "arrival"),
     _stand_in("interval", _MEAN, "the time in which `calls` arrive", "arrival"),
     _stand_in("interarrival_time", _MEAN, "the mean time between arrivals", "arrival"),
 )
-FOR_ARRIVAL = (_LOAD, _RHO, *_GAPS)
+FOR_ARRIVAL = (_LOAD, _RHO, *GAPS)
 FOR_ARRIVAL_ALONE = tuple(replace(p, stands_for=("arrival",)) for p in FOR_ARRIVAL)
 """For a model whose service is a law."""
 FOR_SERVICE = (
@@ -39,7 +39,7 @@ FOR_LOAD = tuple(
     for p in (
         Parameter("arrival", RATE_WITH_UNIT, "the rate of arrivals"),
         Parameter("service", RATE_WITH_UNIT, "the rate of service"),
-        *_GAPS,
+        *GAPS,
         *FOR_SERVICE,
     )
 )

@@ -56,13 +56,15 @@ class Grid:
         if not isinstance(over, Mapping):
             raise InputError(f"over must be a dict, as in over={{'state': range(10)}}, not {quoted(over)}.")
         self.entry = entry = catalogue.find_either(quantity)
-        params = {name: value for name, value in params.items() if value is not None}
+        params = entry.renamed({name: value for name, value in params.items() if value is not None}, over)
         declared = {p.name: p for p in entry.parameters}
         if "constants" in declared:
             over = {_as_constant(name, declared): values for name, values in over.items()}
             declared |= {
                 name: Parameter(name, _ConstantValue(), "") for name in over if name.startswith(CONSTANT)
             }
+        else:
+            over = entry.renamed(over, params)
         reject_unknown(list(declared.values()), [*params, *over], entry.name)
         reject_missing(entry.parameters, dict.fromkeys([*params, *over], ""), entry.name)
         for name in params.keys() & over.keys():
@@ -90,7 +92,7 @@ class Grid:
 
     def axis(self, name: str, option: str) -> Axis:
         for axis in self.axes:
-            if axis.name in (name, CONSTANT + name):
+            if axis.name in (name, CONSTANT + name) or axis.name == self.entry.own_name(name, self.fixed):
                 return axis
         swept = ", ".join(axis.name for axis in self.axes) or "none"
         raise InputError(f"{option} must name a parameter that is run over ({swept}), not {quoted(name)}.")

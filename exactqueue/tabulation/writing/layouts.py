@@ -109,7 +109,7 @@ class ByMeasures:
             raise InputError(
                 "A table of measures has room only for values. Name one quantity, or drop the options."
             )
-        self.source, self._model = source, entries[0].model.name
+        self.source, self._model = source, entries[0].form.name
         first = next(iter(source.stretches(1)))[: len(entries)]
         has_units = any(
             not s.text[-1:].isdigit()

@@ -1,0 +1,260 @@
+"""What people call the inputs and the measures of a queue. Commands, tables and checks share this.
+
+A name means the same in every model that has it, so its heading and its synonyms are declared once, here.
+"""
+
+import re
+from collections.abc import Collection
+from functools import cache
+from typing import NamedTuple
+
+
+class Term(NamedTuple):
+    """The words for one of our names."""
+
+    phrases: str = ""
+    """A pattern for its synonyms, in lower case, with spaces between the words and without fillers."""
+    heading: str = ""
+    """For a measure: its column in a table."""
+    latex: str = ""
+    """Its symbol, in math mode."""
+
+
+_WAIT = "(wait|waiting|queue?ing)( time| delay)?"
+_CHANCE = "(p|pr|prob|probability)"
+_LINES = "(servers?|agents?|lines|channels|trunks|circuits|operators|tellers|staff|repairmen|positions)"
+
+TERMS = {
+    "arrival": Term(
+        "lambda|λ|lam|lambd|lmbda|arrivals? rate|arr rate|rate arrivals?|call rate", latex=r"\lambda"
+    ),
+    "service": Term("mu|μ|service rate|rate service", latex=r"\mu"),
+    "servers": Term(
+        f"c|s|(n )?{_LINES}( (available|staffed|scheduled|c))?|nservers|raw positions", latex="c"
+    ),
+    "capacity": Term("system (capacity|size limit)|max system", latex="K"),
+    "room": Term(
+        "buffer( size)?|queue (capacity|limit)|max queue( length| size)?|waiting (room|places|spaces)"
+    ),
+    "sources": Term("(calling )?population( size)?|machines|n sources"),
+    "abandon": Term("theta|θ", latex=r"\theta"),
+    "patience": Term("patience time|time to abandon|apt"),
+    "load": Term(
+        "(offered )?(traffic|load)( offered)?( erlangs?)?|erlangs?|erl|offered erlangs|workload", latex="a"
+    ),
+    "rho": Term(latex=r"\rho"),
+    "calls": Term(
+        "(offered |incoming |forecast )?(calls|contacts|transactions|arrivals)( offered| per interval)?"
+        "|(call )?volume"
+    ),
+    "interval": Term("(interval|period)( length| duration)?"),
+    "interarrival_time": Term("inter ?arrival( time)?|time between arrivals|iat"),
+    "service_time": Term("service time|holding time|ts|es|call (duration|length)"),
+    "aht": Term("handl(e|ing) time"),
+    "t": Term(
+        "time|(answer|wait|sl|service level) (time )?(target time|threshold)"
+        "|target (answer |wait )?time|answer time target|awt",
+        latex="t",
+    ),
+    "level": Term(
+        "target( sl| service level)?|(sl|service level) (target|goal)|required service level"
+        "|gos|grade service"
+    ),
+    "state": Term("j"),
+    "start": Term("i|n0|initial|initial state|start state"),
+    "batch": Term("batch size"),
+    "law": Term("service (law|distribution)"),
+    "station": Term("(station|node|(service )?cent(er|re))( id| index)?"),
+    "job_class": Term("(priority )?class"),
+    "think": Term("z|think(ing)? time"),
+    # The measures, in the order of a table's columns.
+    "intensity": Term("rho|ρ|load per server", "rho", r"\rho"),
+    "empty_share": Term(
+        f"p ?[0o]|(pi|π) ?0|{_CHANCE} (empty|empty system|system empty|zero|0)|empty {_CHANCE}", "P0", "P_0"
+    ),
+    "delay": Term(
+        f"p ?w|pm|pq|pd|{_CHANCE} ?(wait|waiting|delay|queue|queue?ing)"
+        f"|(wait|waiting|delay) {_CHANCE}|erlang ?c",
+        "Pw",
+        "P_w",
+    ),
+    "blocking": Term(
+        f"p ?b|p ?k|{_CHANCE} ?(block|blocked|blocking|full)|block(ing)? {_CHANCE}|blocked"
+        "|erlang ?b|time congestion",
+        "Pb",
+        "P_b",
+    ),
+    "loss": Term(
+        f"{_CHANCE} ?(loss|lost|reject|rejection|balk)|(loss|rejection) {_CHANCE}|lost|call congestion",
+        "loss",
+    ),
+    "abandonment": Term(
+        f"{_CHANCE} ?(ab|aban|abandon|abandonment)|abandon(ment)? {_CHANCE}|abandoned|abandons", "abandonment"
+    ),
+    "throughput": Term("thruput|tput|departure rate", "X", "X"),
+    "utilization": Term("u|(server |agent )?(util|utili[sz]ation|occupancy|occ)( factor| rate)?", "U", "U"),
+    "stationary_mean": Term("l|l ?s|l ?sys(tem)?|en|n ?s|(n |length )?system( size| length)?", "L", "L"),
+    "queue_mean": Term("l ?q|l queue|n ?q|enq|(n )?(queue|line)|n waiting", "Lq", "L_q"),
+    "sojourn_mean": Term(
+        "w|w ?s|w ?sys(tem)?|et|(time|wait|waiting time) (spent )?system"
+        "|(sojourn|response|residence|system|flow|cycle)( time)?",
+        "W",
+        "W",
+    ),
+    "wait_mean": Term(
+        f"w ?q|w queue|t ?q|ewq|{_WAIT}( queue| line)?|time (spent )?(queue|line|waiting)"
+        "|queue (time|wait)|mean delay",
+        "Wq",
+        "W_q",
+    ),
+    "service_level": Term("sl|service ?level|svc level|tsf", "SL"),
+    "stationary_variance": Term(
+        "vn|var ?[nl]|variance (n |l |)system", "stationary_variance", r"\mathrm{Var}(N)"
+    ),
+    "at_arrival": Term(heading="at_arrival"),
+    "b": Term(heading="ErlangB"),
+    "c": Term(heading="ErlangC"),
+    **{name: Term(heading=name) for name in ("b_load", "c_load", "b_servers", "c_servers")},
+    "wait_cdf": Term(heading="wait_cdf", latex=r"P(W_q \le t)"),
+    "wait_tail": Term(heading="wait_tail", latex="P(W_q > t)"),
+    "wait_moment": Term(heading="wait_moment"),
+    "wait_quantile": Term(heading="wait_quantile"),
+    "sojourn_cdf": Term(heading="sojourn_cdf", latex=r"P(W \le t)"),
+    "sojourn_tail": Term(heading="sojourn_tail", latex="P(W > t)"),
+    "sojourn_moment": Term(heading="sojourn_moment"),
+    "sojourn_quantile": Term(heading="sojourn_quantile"),
+    # Other quantities.
+    "asa": Term("asa|speed (to )?answer"),
+    "stationary": Term(
+        f"p ?n|(pi|π) ?n|state {_CHANCE}|(steady state|stationary|equilibrium) (distribution|{_CHANCE})"
+    ),
+    "staffing": Term(f"(required|needed|min|minimum) {_LINES}|{_LINES} (required|needed)"),
+}
+
+HEADINGS = {name: term.heading for name, term in TERMS.items() if term.heading}
+"""The measures, in order, each with its heading in a table."""
+
+_AMBIGUOUS = {
+    "abandon(ment)? rate": "abandon abandonment",
+    "traffic intensity": "load intensity",
+    "queue (length|size|len)|qlen": "queue_mean stationary_mean",
+}
+# Here case matters. Several meanings are an ambiguity, which only the other columns may settle.
+_SYMBOLS = {
+    "A": "load",
+    "a": "load",
+    "B": "blocking",
+    "C": "servers delay",
+    "K": "capacity",
+    "k": "capacity",
+    "M": "servers sources",
+    "m": "servers sources",
+    "N": "threshold servers sources capacity stationary_mean",
+    "n": "state servers",
+    "P": "stationary delay",
+    "p": "intensity delay",
+    "Q": "stationary_mean queue_mean",
+    "R": "sojourn_mean load",
+    "RO": "utilization",
+    "S": "servers service_time",
+    "T": "sojourn_mean t",
+    "X": "throughput",
+}
+
+_MODELS = {
+    "batch_arrival": "M^X/M/1; bulk arrivals, compound Poisson, catastrophes",
+    "batch_service": "M/M^Y/1; bulk service, catastrophes",
+    "birth_death": "; birth-death process, state-dependent rates",
+    "chain": "; CTMC, continuous-time Markov chain, generator, PRISM, CSL",
+    "closed_network": "; Gordon-Newell, BCMP, MVA, mean value analysis, product form",
+    "dtmc": "; discrete-time Markov chain, transition matrix, PRISM, PCTL",
+    "erlang": "; Erlang B, Erlang C, trunks, call centre, call center",
+    "gimc": "G/M/c, D/M/c, Ek/M/c; GI/M/1, renewal arrivals, FCFS",
+    "mdc": "M/D/c; deterministic service, FCFS",
+    "mg1": "M/G/1/K, M/D/1, M/Ek/1; Pollaczek-Khinchine, FCFS",
+    "mm1": "M/M/1; single server, catastrophes, FCFS",
+    "mmc": "M/M/c/K/N, M/M/c+M; Erlang A, Erlang B, Erlang C, Engset, machine repairman, reneging, "
+    "call centre, call center, FCFS",
+    "npolicy": "; N-policy, vacations",
+    "open_network": "; Jackson, product form",
+    "phase_queue": "PH/PH/c/K, M/Ek/c; MAP, QBD, matrix-analytic, FCFS",
+    "priority": "; preemptive, non-preemptive, Cobham",
+}
+"""Before the semicolon the notations that a model covers, and after it further words that find it."""
+_IN_MODEL = {
+    "erlang": {"blocking": "b", "loss": "b", "delay": "c"},
+    "mdc": {"service_time": "time", "aht": "time"},
+    "open_network": {"intensity": "utilization"},
+    "closed_network": {"intensity": "utilization", "sources": "customers"},
+    "poisson": {"arrival": "rate"},
+    "priority": {"arrival": "arrivals"},
+}
+SHADOWED = ("time", "arrivals", "interarrival")
+"""Parameters of a few models, which as headings for any other have their usual meaning."""
+_ONLY_ALONE = ("b", "c", "mean", "service", "arrival", "abandon", "delay", "rho", *SHADOWED)
+"""With further words, as in "mean service", these names mean something else."""
+_FILLER = re.compile(r"\b(the|of|in|an?|that|customers?|jobs?|requests?|per customer|number|num|no|nr)\b")
+_MEAN = re.compile(r"\b(avg|ave|average|mean|expected|e)\b")
+_QUALIFIER = re.compile(
+    r"\b(theory|theoretical|theo|analytic|analytical|exact|formula|calc|calculated|computed|model|predicted"
+    r"|sim|simulated|simulation|est|estimate|estimated|hat)\b"
+)
+
+
+@cache
+def _patterns() -> list[tuple[re.Pattern[str], tuple[str, ...]]]:
+    phrases = _AMBIGUOUS | {term.phrases: name for name, term in TERMS.items() if term.phrases}
+    return [(re.compile(pattern), tuple(names.split())) for pattern, names in phrases.items()]
+
+
+def notations(model: str) -> str:
+    return _MODELS.get(model, "").partition(";")[0]
+
+
+def model_words(model: str) -> list[str]:
+    """In lower case."""
+    return [word.strip().lower() for word in re.split("[;,]", _MODELS.get(model, "")) if word.strip()]
+
+
+def in_model(meaning: str, model: str) -> str:
+    """The name that one model has for a meaning."""
+    return _IN_MODEL.get(model, {}).get(meaning, meaning)
+
+
+def is_only_remark(text: str) -> bool:
+    """Whether words add nothing to a name, as in `Lq (customers)` or `Wq (simulated)`."""
+    return not _QUALIFIER.sub("", _MEAN.sub("", _FILLER.sub("", text.casefold()))).strip()
+
+
+def meanings(name: str, own: Collection[str] = ()) -> tuple[str, ...]:
+    """Our names for what a bare name may mean. Those in `own` also mean themselves, in any spelling."""
+    if (symbol := name.strip()) in _SYMBOLS:
+        return tuple(_SYMBOLS[symbol].split())
+    if (short := _QUALIFIER.sub("", symbol.replace("_", " ")).strip()) in _SYMBOLS:
+        return meanings(short)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    words = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    key = words.replace(" ", "_")
+    if key in own and key not in ("b", "c", *SHADOWED):
+        return ("intensity" if key == "rho" else key,)
+    if re.fullmatch(r"(number|num|no) (of )?waiting", _MEAN.sub("", words).strip()):
+        return ("queue_mean",)
+    plain = _QUALIFIER.sub("", _FILLER.sub("", words))
+    said = [plain, plain.replace("average", "mean").replace("avg", "mean"), _MEAN.sub("", plain)]
+    for text in (" ".join(text.split()) for text in (words, *said)):
+        if found := next((names for pattern, names in _patterns() if pattern.fullmatch(text)), None):
+            return found
+        if (key := text.replace(" ", "_")) in own and key not in _ONLY_ALONE:
+            return (key,)
+    return ()
+
+
+def candidates(word: str, known: Collection[str], model: str = "") -> list[str]:
+    """Those of `known` that a typed word may be a synonym of."""
+    found = meanings(word) or (word.lower(),)
+    if found == ("intensity",):
+        found += ("rho",)
+    own = [name if name in known else in_model(name, model) for name in found]
+    present = [name for name in dict.fromkeys(own) if name in known]
+    is_doubtful = len(found) > 2 and len(present) == 1 and present != own[:1]  # as N for gimc's servers
+    return [] if is_doubtful else present

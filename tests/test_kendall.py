@@ -1,0 +1,97 @@
+"""Kendall's notation and the usual symbols, wherever a name goes. Expected values are textbook formulas."""
+
+import pickle
+from fractions import Fraction as F
+
+import pytest
+
+import exactqueue as eq
+from exactqueue import catalogue
+from tests.support import run
+
+NOTATIONS = """M/M/1 M/M/c M/M/c/K/N+M M/D/1/K M/D/c M/G/c/K M/H3/1 M/Ek/c D/M/1 GI/M/c H2/E2/2 G/G/c MAP/PH/1
+Ek/Ek/1 M^X/M/1 M/M^Y/1"""
+ERLANG_B = F(2, 5)  # two servers and two erlangs: 2 / (1 + 2 + 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "truth"),
+    [
+        ("M/M/1.L", {"lam": 1, "mu": 3}, F(1, 2)),
+        ("M/M/2/5.blocking", {"lambda": 2, "mu": 1}, F(2, 11)),  # weights 1, 2, 2, 2, 2, 2
+        ("m/m/c/k.Pb", {"λ": 2, "μ": 1, "c": 2, "K": 5}, F(2, 11)),
+        ("M/M/c/c.blocking", {"load": 2, "c": 2}, ERLANG_B),
+        ("M/M/n/n.blocking", {"A": 2, "n": 2}, ERLANG_B),
+        ("M/M/2/2/inf/FCFS.loss", {"load": 2, "servers": 2, "capacity": "servers"}, ERLANG_B),
+        ("M/M/1//2.P0", {"lam": 1, "mu": 1}, F(1, 5)),  # weights 1, 2, 2
+        ("M/M/1/K/K.blocking", {"lam": 1, "mu": 1, "K": 2}, F(2, 5)),
+        ("M/M/∞.response_time", {"arrival_rate": 5, "mean_service_time": 3}, 3),
+        ("M/M/1/2+M.P0", {"lam": 1, "mu": 1, "theta": 1}, F(2, 5)),  # weights 1, 1, 1/2
+        ("M/D/1.Wq", {"lam": 1, "mu": 2}, F(1, 4)),  # Pollaczek and Khinchine, here and below
+        ("M/D/1.Lq", {"rho": "80%"}, F(8, 5)),
+        ("M/Ek/1.Wq", {"lam": 1, "mu": 2, "k": 3}, F(1, 3)),
+        ("M/E3/1.Wq", {"lam": 1, "service_time": "1/2"}, F(1, 3)),
+        ("M/G/1.Wq", {"lam": 1, "law": "uniform(0,1)"}, F(1, 3)),
+        ("M/H2/1.U", {"lam": 1, "law": "hyperexp(1/2:2,1/2:4)"}, F(3, 8)),
+        ("M/E1/2/5.blocking", {"lam": 2, "mu": 1}, F(2, 11)),
+        ("M/G/2/2.blocking", {"lam": 2, "law": "erlang(2,2)"}, ERLANG_B),  # it depends on the mean alone
+        ("M/Ek/c/c.blocking", {"lam": 2, "mu": 1, "k": 3, "c": 2}, ERLANG_B),
+        ("Ek/El/2.rho", {"lam": 3, "mu": 2, "k": 2, "l": 3}, F(3, 4)),
+        ("D/M/c.rho", {"lam": 3, "mu": 2, "c": 2}, F(3, 4)),
+        ("M[X]/M/1.rho", {"lam": 1, "mu": 4, "batch": 3}, F(3, 4)),
+    ],
+)
+def test_a_notation_means_its_queue(name, params, truth):
+    value = eq.evaluate(name, **params)
+    assert value.lower <= truth <= value.upper and value.upper - value.lower < F(1, 10**20)
+    assert str(pickle.loads(pickle.dumps(value)).refined(25)) == str(eq.evaluate(name, **params, digits=25))
+
+
+@pytest.mark.parametrize("name", NOTATIONS.split())
+def test_a_notation_has_an_example_and_a_name_that_reads_back(name):
+    subject = catalogue.find_either(name.lower())
+    assert subject.name == name and 0 < eq.evaluate(name, **subject.example, digits=5)["P0"] < 1
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("M/M/2 lambda=1 mu=1 c=3", "means servers=2, but here it is 3"),
+        ("M/M/c lambda=1 mu=1 c=3 K=5", "means capacity=inf"),
+        ("M/M/c lambda=1 mu=1 c=3 patience=2", "means abandon=0"),
+        ("M/M/c/c lambda=1 mu=1 c=3 capacity=4", "means capacity=servers"),
+        ("M/M/c/K lambda=1 mu=1 c=3", "needs capacity"),
+        ("M/M/c+M lambda=1 mu=1 c=3", "needs abandon"),
+        ("M/D/c lambda=1 time=0.5", "needs servers"),
+        ("M/D/1.W rho=0.5", "no scale of time"),
+        ("M/D/1 lambda=1 mu=0", "service > 0"),
+        ("M/H2/1 lambda=1 law=det(0.5)", "hyperexponential with 2"),
+        ("M/D/2/5", "No model covers M/D/2/5"),
+        ("M/G/1+M", "No model covers"),
+        ("M/M/1/LCFS", "FCFS"),
+        ("M/M/0", "Cannot read"),
+        ("mmc lambda=1 arrival=2", "both mean arrival"),
+        ("mmc lambda=1 mu=1 N=3", "may be servers or sources or capacity"),
+        ("mmc.queue_length", "mmc.queue_mean or mmc.stationary_mean?"),
+        ("mmc lambda=1 mu=1 c=2 buffer=3", "no parameter 'buffer'"),
+        ("mmc lambda=1 mu=1 c=2 mean_abandon=3", "no parameter 'mean_abandon'"),
+        ("md1", "Did you mean M/D/1?"),
+        ("ctmc.transient", "Did you mean chain.transient?"),
+        ("response_time", "Did you mean mmc.sojourn_mean?"),
+        ("zzz.zzz", "exactqueue list"),
+        ("mm1.zzz", "exactqueue list mm1"),
+    ],
+)
+def test_what_a_name_cannot_mean_is_refused_in_a_line(words, message):
+    status, out, err = run("eval", *words.split())
+    assert (status, out) == (2, "") and message in err and len(err) < 300
+
+
+def test_a_class_suggests_our_name():
+    with pytest.raises(eq.InputError, match=r"Did you mean service\?"):
+        eq.MM1(arrival=1, mu=2)
+
+
+def test_a_table_takes_them():
+    out = run("table", "M/M/c/c.Pb", "a=2", "--over", "c=1,2", "--across", "c", "-d", 3).out
+    assert out == "quantity,load,servers=1,servers=2\nM/M/c/c.blocking,2,0.667,0.400\n"
