@@ -8,21 +8,18 @@ from typing import ClassVar
 from flint import acb, arb, arb_poly, fmpq
 
 from exactqueue.declare.kinds import TIME
-from exactqueue.laws.base import Effort, Law, Need, Pair, Sum, merged, mixed, read_mixture
+from exactqueue.laws.arguments import merged, read_mixture
+from exactqueue.laws.base import Pair, mixed
+from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.estimates import HOPELESS, capped
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.series.power_series import exponential_series
 from exactqueue.numeric.special.poisson import decay
 
 
-def exponential_series(first: Value, x: Value, count: int) -> list[Value]:
-    """The terms of first exp(x)."""
-    return by_ratios(first, lambda j: x / (j + 1), count)
-
-
-class Discrete(Law):
+class Discrete(SummableLaw):
     """A time drawn from (probability, time) pairs. A time may be 0."""
 
     name = "discrete"

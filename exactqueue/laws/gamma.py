@@ -9,7 +9,8 @@ from typing import ClassVar
 from flint import acb, arb, arb_poly, fmpq
 
 from exactqueue.declare.kinds import POSITIVE_COUNT, POSITIVE_RATE, Real
-from exactqueue.laws.base import Branch, Effort, Law, Need, Sum
+from exactqueue.laws.phases import Branch
+from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped, magnitude_bits, poisson_reach, rough_bits
 from exactqueue.numeric.exact import height, rough
@@ -28,7 +29,7 @@ _MOST_EXACT_BITS = 2**18
 _SHAPE = Real("number", positive=True)
 
 
-class Gamma(Law):
+class Gamma(SummableLaw):
     """The density proportional to x^(shape-1) exp(-rate x). The mean is shape/rate."""
 
     name = "gamma"

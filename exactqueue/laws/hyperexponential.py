@@ -2,18 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from flint import acb, arb, arb_poly, fmpq
+from flint import acb, arb, fmpq
 
 from exactqueue.declare.kinds import POSITIVE_RATE
-from exactqueue.laws.base import Branch, Effort, Law, Need, Sum, merged, mixed, read_mixture
+from exactqueue.laws.arguments import merged, read_mixture
+from exactqueue.laws.base import mixed
 from exactqueue.laws.gamma import Exponential, GammaSum
+from exactqueue.laws.phases import Branch
+from exactqueue.laws.sums import Effort, Mixture, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.estimates import smallness_bits
 
 
-class HyperExponential(Law):
+class HyperExponential(SummableLaw):
     """An exponential time whose rate is drawn from (probability, rate) pairs."""
 
     name = "hyperexp"
@@ -63,7 +66,8 @@ class HyperExponential(Law):
         for n in itertools.count(1):
             for row, (_, rate) in zip(erlangs, self._pairs, strict=True):
                 row.append(GammaSum(fmpq(n), rate, t, damping))
-            yield _Mixture(t, list(zip(itertools.chain(*weights), itertools.chain(*erlangs), strict=True)))
+            parts = list(zip(itertools.chain(*weights), itertools.chain(*erlangs), strict=True))
+            yield Mixture(t, horizon, parts, arb(0))
             weights = self._with_one_more(weights)
 
     def _with_one_more(self, weights: list[list[arb]]) -> list[list[arb]]:
@@ -86,33 +90,3 @@ class HyperExponential(Law):
         each = self._parts[-1][1].effort(need, terms, t, damping, bits).operations
         operations = self.size * (each * (1 if need == "slack" else terms / 2) + 2 * self.size * terms**2)
         return Effort(operations, lost, 20 * self.size * terms)
-
-
-class _Mixture(Sum):
-    def __init__(self, t: fmpq, parts: list[tuple[arb, Sum]]) -> None:
-        self.t, self._parts = t, parts
-
-    def _total(self, of: Callable[[Sum], arb]) -> arb:
-        return sum((weight * of(part) for weight, part in self._parts if not weight.is_zero()), arb(0))
-
-    def mass(self) -> arb:
-        return self._total(lambda part: part.mass())
-
-    def slack(self) -> arb:
-        return self._total(lambda part: part.slack())
-
-    def slack_near(self, radius: fmpq, bits: float) -> tuple[arb_poly, arb]:
-        total, error = arb_poly([]), arb(0)
-        for weight, part in self._parts:
-            curve, own = part.slack_near(radius, bits)
-            total, error = total + curve * weight, error + own * weight
-        return total, error
-
-    def below(self, weight: arb_poly) -> arb:
-        return self._total(lambda part: part.below(weight))
-
-    def above(self, weight: arb_poly) -> arb:
-        return self._total(lambda part: part.above(weight))
-
-    def moment(self, order: int) -> arb:
-        return self._total(lambda part: part.moment(order))

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from exactqueue.declare.kinds import Kind, entries
+from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.base import LAWS, Law
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 
@@ -79,9 +80,9 @@ def parse(text: str) -> Law:
     raise InputError(f"The law {quoted(text)} has the wrong arguments. Write {law.usage()}.")
 
 
-def rows_of(text: str) -> list[list[str]]:
-    """The arguments of something that is written as a law is."""
-    _name(tokens := _Tokens(text))
+def _map_rows(text: str) -> list[list[str]]:
+    tokens = _Tokens(text)
+    _name(tokens)
     return [[":".join(argument) for argument in row] for row in _rows(tokens)]
 
 
@@ -94,7 +95,8 @@ def _name(tokens: _Tokens) -> str:
 def _rows(tokens: _Tokens) -> list[list[list[str]]]:
     rows = [[_argument(tokens)]]
     while (is_same_row := tokens.accept(",")) or tokens.accept(";"):
-        rows += [] if is_same_row else [[]]
+        if not is_same_row:
+            rows.append([])
         rows[-1].append(_argument(tokens))
     tokens.expect(")", "',' or ')'")
     tokens.expect("", "nothing more")
@@ -145,3 +147,18 @@ class LawList(Kind):
 
     def describe(self) -> str:
         return "a list of laws, such as exp(2),det(1)"
+
+
+@dataclass(frozen=True)
+class StreamKind(Kind):
+    annotation = "str | laws.Law | laws.MAP"
+    holds_times = True
+
+    def parse(self, value: object, name: str) -> Law | MAP:
+        if isinstance(value, str) and value.partition("(")[0].strip().lower() == "map":
+            rows = _map_rows(value)
+            return MAP(rows[: len(rows) // 2], rows[len(rows) // 2 :])
+        return value if isinstance(value, MAP) else LAW.parse(value, name)
+
+    def describe(self) -> str:
+        return "exp, erlang, hyperexp or ph, or map(rows of D0;rows of D1)"

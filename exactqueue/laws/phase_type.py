@@ -1,15 +1,15 @@
 """Phase-type laws: the time until a finite chain is absorbed."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
 
-from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from exactqueue.declare.kinds import PROBABILITY
-from exactqueue.laws.base import Effort, Law, Need, Sum, read_rows, require_phases
+from exactqueue.laws.arguments import read_rows
 from exactqueue.laws.gamma import Exponential, GammaSum
-from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.phases import Phases, require_phases
+from exactqueue.laws.sums import Effort, Mixture, Need, Sum, SummableLaw
 from exactqueue.markov.states import reached
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.costs.estimates import poisson_reach
@@ -18,11 +18,10 @@ from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import watched
 from exactqueue.numeric.matrices import Matrix, identity, inverse, matrix, ones, scaled
 from exactqueue.numeric.series.power_series import product
-from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 from exactqueue.numeric.special.poisson import poisson_at_least
 
 
-class PhaseType(Law):
+class PhaseType(SummableLaw):
     """The time to absorption, from a phase drawn from the row `start`, under the sub-generator `moves`."""
 
     name = "ph"
@@ -48,7 +47,9 @@ class PhaseType(Law):
             )
         used = _used_phases(first, rows)
         self._phases = Phases(
-            matrix([[first[i] for i in used]]), matrix([rows[i][j] for j in used] for i in used)
+            matrix([[first[i] for i in used]]),
+            matrix([rows[i][j] for j in used] for i in used),
+            may_be_zero=False,
         )
 
     @classmethod
@@ -73,77 +74,64 @@ class PhaseType(Law):
     def size(self) -> int:
         return self._phases.size
 
-    @cached_property
-    def fastest(self) -> fmpq:
-        return fmpq(max(-self._phases.moves[i, i] for i in range(self.size)))
-
-    @cached_property
-    def ratio(self) -> tuple[fmpq_poly, fmpq_poly]:
-        """The transform as top/bottom. By the determinant lemma, 1 less it is a ratio of determinants."""
-        start, moves = self._phases
-        bottom = moves.charpoly()
-        top = bottom - (moves + self._phases.ends * start).charpoly()
-        common = top.gcd(bottom)
-        return top // common, bottom // common
-
     def exact_transform(self, s: fmpq) -> fmpq:
-        top, bottom = self.ratio
+        top, bottom = self._phases.ratio
         return fmpq(top(s) / bottom(s))
 
     def ball_transform(self, s: fmpq) -> arb:
-        """It converges if sI - moves is a regular M-matrix, which is when that takes some x > 0 to 1."""
+        """It converges if sI - T is a regular M-matrix, which is when that takes some x > 0 to 1."""
         if s < 0:
-            shifted = identity(self.size) * s - self._phases.moves
+            shifted = identity(self.size) * s - self._phases.T
             if not shifted.det() or min(shifted.solve(ones(self.size)).entries()) <= 0:
                 return arb.pos_inf()
         return arb(self.exact_transform(s))
 
     def complex_transform(self, s: acb) -> acb:
-        top, bottom = self.ratio
+        top, bottom = self._phases.ratio
         return acb(acb_poly(top)(s) / acb_poly(bottom)(s))
 
     def transform_beyond(self, s: acb) -> arb:
         """The last stay is independent of the rest, given its phase, and is no faster than the fastest."""
-        return self.fastest / abs(s + self.fastest) if s.real > 0 else arb(1)
+        return self._phases.fastest / abs(s + self._phases.fastest) if s.real > 0 else arb(1)
 
     def cdf(self, t: fmpq) -> Value:
-        return PhaseTime(self._phases).cdf(t)
+        return self._phases.cdf(t)
 
     def _powers(self, step: Matrix, last: Matrix, count: int, one: Value) -> list[Value]:
-        (row, step, last), terms = (scaled(own, one) for own in (self._phases.start, step, last)), []
+        row, step, last = (scaled(own, one) for own in (self._phases.alpha, step, last))
+        terms = []
         for _ in watched(range(count)):
             terms.append((row * last)[0, 0])
             row *= step
         return terms
 
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
-        return self._powers(inverse(-self._phases.moves), ones(self.size), count, one)
+        return self._powers(self._phases.stays, ones(self.size), count, one)
 
     def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
-        stays = inverse(identity(self.size) * rate - self._phases.moves)
-        return self._powers(stays * rate, stays * self._phases.ends, count, one)
+        stays = inverse(identity(self.size) * rate - self._phases.T)
+        return self._powers(stays * rate, stays * self._phases.exits, count, one)
 
     def sums(self, t: fmpq, damping: Value, horizon: fmpq) -> Iterator[Sum]:
         """A service is a random number of stays at the fastest rate, so a sum is a mixture of Erlang laws."""
         count = math.ceil(self._stays_needed(horizon, truncation_bits()))
-        step = identity(self.size) + self._phases.moves / self.fastest
-        own = arb_poly([0, *self._powers(step, self._phases.ends / self.fastest, count - 1, arb(1))])
-        erlangs = [GammaSum(fmpq(k), self.fastest, t, damping) for k in range(1, count)]
-        early, chances = poisson_at_least(count, self.fastest * horizon * 5 / 4), own
+        step = identity(self.size) + self._phases.T / self._phases.fastest
+        own = arb_poly([0, *self._powers(step, self._phases.exits / self._phases.fastest, count - 1, arb(1))])
+        erlangs = [GammaSum(fmpq(k), self._phases.fastest, t, damping) for k in range(1, count)]
+        early, chances = poisson_at_least(count, self._phases.fastest * horizon * 5 / 4), own
         while True:
-            parts = [(chances[k], part) for k, part in enumerate(erlangs, 1) if not chances[k].is_zero()]
-            yield _Stays(t, horizon, parts, early)
+            yield Mixture(t, horizon, [(chances[k], part) for k, part in enumerate(erlangs, 1)], early)
             chances = product(chances, own, count)
 
     def _stays_needed(self, horizon: fmpq, bits: float) -> float:
-        return poisson_reach(self.fastest * horizon * 5 / 4, bits + 16) + self.size + 1
+        return poisson_reach(self._phases.fastest * horizon * 5 / 4, bits + 16) + self.size + 1
 
     def reach(self, t: fmpq, bits: float) -> float:
-        return Exponential(max(self._phases.ends.entries())).reach(t, bits)
+        return Exponential(max(self._phases.exits.entries())).reach(t, bits)
 
     def effort(self, need: Need, terms: float, t: fmpq, damping: fmpq, bits: float) -> Effort:
         stays = self._stays_needed(t, bits)
-        each = Exponential(self.fastest).effort(need, terms, t, damping, bits)
+        each = Exponential(self._phases.fastest).effort(need, terms, t, damping, bits)
         operations = 3 * terms * stays + (stays * bits if need == "slack" else stays * each.operations / 2)
         return Effort(operations, each.lost_bits, 20 * stays)
 
@@ -164,38 +152,3 @@ def _used_phases(start: Sequence[fmpq], rows: Sequence[Sequence[fmpq]]) -> list[
     if endless := used - ending:
         raise InputError(f"From phase {min(endless) + 1} this ph never ends. Give some row a negative sum.")
     return sorted(used)
-
-
-class _Stays(Sum):
-    """Its first Erlang parts. The longer ones end by 5/4 of the horizon with a chance of at most `early`."""
-
-    def __init__(self, t: fmpq, horizon: fmpq, parts: Sequence[tuple[arb, Sum]], early: arb) -> None:
-        self.t, self._horizon, self._parts, self._early = t, horizon, parts, early
-
-    def _total(self, of: Callable[[Sum], arb]) -> arb:
-        return sum((chance * of(part) for chance, part in self._parts), arb(0))
-
-    def _weighted_rest(self, weight: arb_poly, end: fmpq) -> arb:
-        return signed_rest(self._early * arb_poly([abs(x) for x in weight.coeffs()])(end))
-
-    def mass(self) -> arb:
-        return self._total(lambda part: part.mass()) + positive_rest(self._early)
-
-    def slack(self) -> arb:
-        return self._total(lambda part: part.slack()) + positive_rest(self._early * self.t)
-
-    def below(self, weight: arb_poly) -> arb:
-        return self._total(lambda part: part.below(weight)) + self._weighted_rest(weight, self.t)
-
-    def above(self, weight: arb_poly) -> arb:
-        return self._total(lambda part: part.above(weight)) + self._weighted_rest(weight, self._horizon)
-
-    def moment(self, order: int) -> arb:
-        return self._total(lambda part: part.moment(order)) + positive_rest(self._early * self.t**order)
-
-    def slack_near(self, radius: fmpq, bits: float) -> tuple[arb_poly, arb]:
-        curve, error = arb_poly([]), signed_rest(self._early * (self.t + radius))
-        for chance, part in self._parts:
-            own, own_error = part.slack_near(radius, bits)
-            curve, error = curve + own * chance, error + own_error * chance
-        return curve, error

@@ -1,19 +1,23 @@
-"""Times whose tail is a matrix exponential."""
+"""The representation (alpha, T) of a phase-type time, which every kernel shares."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
-from flint import arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from exactqueue.laws.times import TimeLaw, from_scaled
 from exactqueue.numeric.context import Value
+from exactqueue.numeric.costs.estimates import capped
 from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.matrices import (
     Matrix,
     exponential,
+    fastest_rate,
     inverse,
     joined,
     ones,
@@ -24,54 +28,94 @@ from exactqueue.numeric.matrices import (
 )
 
 
-class Phases(NamedTuple):
-    """P(T > t) = start exp(moves t) 1. What the row `start` lacks of 1 is an atom at 0."""
+class Branch(NamedTuple):
+    """With this probability, a time is so many exponential phases of this rate.
 
-    start: Matrix
-    moves: Matrix
+    It stands for a block of T that may be far too large to write out.
+    """
+
+    probability: fmpq
+    phases: int
+    rate: fmpq
+
+
+@dataclass(frozen=True, eq=False)
+class Phases(TimeLaw):
+    """P(time > t) = alpha exp(Tt) 1. What the row alpha lacks of 1 is an atom at 0."""
+
+    alpha: Matrix
+    T: Matrix
+    may_be_zero: bool = True
+    """False if alpha is known to sum to 1, which its balls cannot show."""
+
+    @classmethod
+    def of_branches(cls, branches: Sequence[Branch]) -> "Phases":
+        require_phases(size := sum(branch.phases for branch in branches))
+        alpha, rates, first = fmpq_mat(1, size), fmpq_mat(size, size), 0
+        for probability, count, rate in branches:
+            alpha[0, first] = probability
+            for i in range(first, first + count):
+                rates[i, i] = -rate
+                if i > first:
+                    rates[i - 1, i] = rate
+            first += count
+        return cls(alpha, rates, may_be_zero=False)
 
     @property
     def size(self) -> int:
-        return int(self.moves.nrows())
+        return int(self.T.nrows())
 
-    @property
-    def ends(self) -> Matrix:
-        """The column with which start exp(moves t) gives the density."""
-        return -self.moves * ones(self.size)
+    @cached_property
+    def exits(self) -> Matrix:
+        """The column -T 1, with which alpha exp(Tt) gives the density."""
+        return -self.T * ones(self.size)
+
+    @cached_property
+    def stays(self) -> Matrix:
+        """(-T)^-1: the mean time in each phase, from each."""
+        return inverse(-self.T)
+
+    @cached_property
+    def fastest(self) -> fmpq:
+        """For an exact T."""
+        return fastest_rate(self.T)
+
+    @cached_property
+    def ratio(self) -> tuple[fmpq_poly, fmpq_poly]:
+        """If exact: the transform as top/bottom. 1 less it is a ratio of determinants, by their lemma."""
+        bottom = self.T.charpoly()
+        top = bottom - (self.T + self.exits * self.alpha).charpoly()
+        common = top.gcd(bottom)
+        return top // common, bottom // common
 
     def then(self, second: "Phases") -> "Phases":
         """The sum of this time and an independent one."""
         return Phases(
-            joined([[self.start, scaled(second.start, 1 - total(self.start))]]),
-            joined(
-                [[self.moves, self.ends * second.start], [fmpq_mat(second.size, self.size), second.moves]]
-            ),
+            joined([[self.alpha, scaled(second.alpha, 1 - total(self.alpha))]]),
+            joined([[self.T, self.exits * second.alpha], [fmpq_mat(second.size, self.size), second.T]]),
+            self.may_be_zero and second.may_be_zero,
         )
 
-    def seconds(self, t: fmpq) -> float:
-        return product_seconds(self.size) * (3 * math.sqrt(ctx.prec) + int(t.ceil().bit_length()))
-
-
-class PhaseTime(TimeLaw):
-    def __init__(self, phases: Phases, has_atom: bool = True) -> None:
-        self._phases, self._has_atom = phases, has_atom
-
     def tail(self, t: fmpq) -> Value:
-        start, moves = self._phases
         if t == 0:
-            return cast(Value, total(start)) if self._has_atom else fmpq(1)
-        require_work(self._phases.seconds(t), "the law of a time with so many phases")
-        return cast(Value, total(start * exponential(moves, t)))
-
-    @cached_property
-    def _stays(self) -> Matrix:
-        return inverse(-self._phases.moves)
+            return cast(Value, total(self.alpha)) if self.may_be_zero else fmpq(1)
+        require_work(exponential_seconds(self.size, t), "the law of a time with so many phases")
+        return cast(Value, total(self.alpha * exponential(self.T, t)))
 
     def moment(self, order: int) -> Value:
-        """order! start (-moves)^-order 1."""
+        """order! alpha (-T)^-order 1."""
         if order == 0:
             return fmpq(1)
-        stays = self._stays
+        stays = self.stays
         if isinstance(stays, fmpq_mat) and not stays_exact(order * max(map(height, stays.entries()))):
             stays = arb_mat(stays)
-        return from_scaled(total(times_power(self._phases.start, [stays], order)), order)
+        return from_scaled(total(times_power(self.alpha, [stays], order)), order)
+
+
+def exponential_seconds(size: int, t: fmpq) -> float:
+    return product_seconds(size) * (3 * math.sqrt(ctx.prec) + int(t.ceil().bit_length()))
+
+
+def require_phases(count: int) -> None:
+    size = capped(count)
+    require_work(2e-8 * size**3, "a law with so many phases", 100 * size**2)

@@ -8,18 +8,17 @@ from operator import mul
 from flint import acb, arb, arb_poly, fmpq, fmpz
 
 from exactqueue.declare.kinds import TIME
-from exactqueue.laws.base import Effort, Law, Need, Sum
-from exactqueue.laws.discrete import exponential_series
+from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import HOPELESS, capped, poisson_reach, smallness_bits
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint, watched
-from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.series.power_series import by_ratios, exponential_series
 from exactqueue.numeric.special.poisson import decay
 
 
-class Uniform(Law):
+class Uniform(SummableLaw):
     """A time spread evenly between `low` and `high`."""
 
     name = "uniform"

@@ -9,7 +9,6 @@ from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
 from exactqueue.models._gimc.steady import RenewalInput
 from exactqueue.models._measures.quantities import ArrivalMeasures
-from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.precision import Answer
 
@@ -36,7 +35,7 @@ class GIMC(ArrivalMeasures[RenewalInput]):
     servers: int
 
     def _validate(self) -> None:
-        if not (mean := Queue(fmpq(0), self.interarrival).mean):
+        if not (mean := self.interarrival.rational_moment(1)):
             raise InputError("With no time between arrivals the load is infinite. Give a mean > 0.")
         self._arrival = 1 / mean
 

@@ -72,7 +72,7 @@ class MG1(ArrivalMeasures[Unlimited]):
     capacity: int | float
 
     def services_per_arrival(self) -> fmpq:
-        return Queue(fmpq(0), self.law).mean
+        return self.law.rational_moment(1)
 
     def _validate(self) -> None:
         self._queue = Queue(self.arrival, self.law)

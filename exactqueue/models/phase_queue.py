@@ -6,21 +6,23 @@ from flint import fmpq
 
 from exactqueue.declare.kinds import POSITIVE_COUNT, Whole
 from exactqueue.declare.parameter import Parameter
-from exactqueue.laws.arrivals import MAP, StreamKind, phases_of, stream_of
+from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.base import Law
-from exactqueue.laws.parser import LAW
+from exactqueue.laws.parser import LAW, StreamKind
+from exactqueue.laws.phases import Phases
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Place
 from exactqueue.models._markov.quantities import MarkovModel, Offer
 from exactqueue.models._measures.quantities import ArrivalMeasures, Scope
-from exactqueue.models._phases import queue
 from exactqueue.models._phases.passages import passage
-from exactqueue.models._phases.steady import Steady
+from exactqueue.models._phases.process import Fresh, PhaseProcess
+from exactqueue.models._phases.steady import SteadyPhases
+from exactqueue.numeric.errors import InputError
 
 __all__ = ["PhaseQueue"]
 
 
-class PhaseQueue(MarkovModel, ArrivalMeasures[Steady]):
+class PhaseQueue(MarkovModel, ArrivalMeasures[SteadyPhases]):
     """Several servers with phase-type services, and phase-type or Markovian arrivals.
 
     At time 0 every service has just begun, and so has a phase-type interarrival time. A map is then in its
@@ -48,9 +50,13 @@ class PhaseQueue(MarkovModel, ArrivalMeasures[Steady]):
         if self.given.get("capacity") == "servers":
             self.capacity = self.servers
         room = self.capacity if isinstance(self.capacity, int) else None
-        self._queue = queue.PhaseQueue(
-            stream_of(self.interarrival), phases_of(self.law, "law"), self.servers, room
-        )
+        if isinstance(self.interarrival, MAP):
+            arrivals, first_phase = self.interarrival, self.interarrival.stationary
+        else:
+            gaps = _phases_of(self.interarrival, "interarrival", "For exponential services use gimc")
+            arrivals, first_phase = MAP.of_renewals(gaps), gaps.alpha
+        service = _phases_of(self.law, "law", "For Poisson arrivals use mg1 or mdc")
+        self._queue = PhaseProcess(arrivals, first_phase, service, self.servers, room)
 
     @cached_property
     def markovian(self) -> Markovian[None]:
@@ -59,12 +65,21 @@ class PhaseQueue(MarkovModel, ArrivalMeasures[Steady]):
             None,
             lambda _: self.steady,
             has_cheap_limit=False,
-            locate=lambda level, absorbing: Place(Origin(self._queue, queue.Fresh(level), absorbing)),
+            locate=lambda level, absorbing: Place(Origin(self._queue, Fresh(level), absorbing)),
             solve_passage=partial(passage, self._queue),
         )
 
-    def make_steady(self) -> Steady:
-        return Steady(self._queue, self.servers)
+    def make_steady(self) -> SteadyPhases:
+        return SteadyPhases(self._queue, self.servers)
 
     def offered_work(self) -> fmpq:
-        return self._queue.arrival_rate * self._queue.service_mean / self.servers
+        return self._queue.arrivals.rate * self._queue.service_mean / self.servers
+
+
+def _phases_of(law: Law, name: str, advice: str) -> Phases:
+    if (phases := law.phases()) is None:
+        raise InputError(
+            f"{name} must be phase-type, and {str(law)[:60]} is not. "
+            f"Use exp, erlang, hyperexp or ph. {advice}."
+        )
+    return phases

@@ -10,7 +10,6 @@ from exactqueue.declare.model import Model, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LawList
-from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._stability import shown_load
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, overload, undefined
@@ -46,8 +45,8 @@ class Priority(Model):
                 f"arrivals has {len(self.arrivals)} entries, but laws has {len(self.laws)}. "
                 "Give one of each for every class."
             )
-        self._classes = list(map(Queue, self.arrivals, self.laws))
-        self._loads = [fmpq(0), *accumulate(own.load for own in self._classes)]
+        self._classes = list(zip(self.arrivals, self.laws, strict=True))
+        self._loads = [fmpq(0), *accumulate(rate * law.rational_moment(1) for rate, law in self._classes)]
 
     def parts(self) -> dict[str, list[str]]:
         return {"job_class": [str(k + 1) for k in range(len(self._classes))]}
@@ -56,9 +55,10 @@ class Priority(Model):
         """The rate of arrivals, the mean wait and the mean service."""
         if job_class > len(self._classes):
             raise InputError(f"job_class is {job_class}, but the classes run from 1 to {len(self._classes)}.")
-        own, (before, upto) = self._classes[job_class - 1], self._loads[job_class - 1 : job_class + 1]
+        arrival, mean = self.arrivals[job_class - 1], self.laws[job_class - 1].rational_moment(1)
+        before, upto = self._loads[job_class - 1 : job_class + 1]
         if upto >= 1:
-            raise (overload if own.arrival else undefined)(
+            raise (overload if arrival else undefined)(
                 f"Class {job_class} has no equilibrium: with the classes before it the load is "
                 f"{shown_load(upto)}, and must be below 1. Lower the load."
             )
@@ -69,9 +69,9 @@ class Priority(Model):
                 f"{shown_load(self._loads[-1])}. Lower it, or give preemptive=yes."
             )
         met = self._classes[:job_class] if is_preemptive else self._classes
-        residual = sum((other.arrival * other.half_square for other in met), fmpq(0))
-        interrupted = own.mean * before / (1 - before) if is_preemptive else 0
-        return own.arrival, residual / ((1 - before) * (1 - upto)) + interrupted, own.mean
+        residual = sum((rate * law.rational_moment(2) / 2 for rate, law in met), fmpq(0))
+        interrupted = mean * before / (1 - before) if is_preemptive else 0
+        return arrival, residual / ((1 - before) * (1 - upto)) + interrupted, mean
 
     @_of_class(time_power=1)
     def wait_mean(self, job_class: int) -> Value:

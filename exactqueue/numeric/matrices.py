@@ -65,6 +65,11 @@ def balanced(generator: Matrix) -> Matrix:
     return solved(equations, sides).transpose()
 
 
+def fastest_rate(generator: Matrix) -> fmpq:
+    """The greatest rate of leaving a state, for an exact generator or sub-generator."""
+    return fmpq(max(-generator[i, i] for i in range(generator.nrows())))
+
+
 def exponential(generator: Matrix, t: fmpq) -> Matrix:
     """exp(generator t). Each squaring doubles the relative error."""
     checkpoint()

@@ -15,7 +15,7 @@ from itertools import accumulate
 from flint import arb, ctx, fmpq
 
 from exactqueue.laws.base import Law
-from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import TimeLaw
 from exactqueue.models._measures.lossless import Lossless
 from exactqueue.models._stability import require_stable
@@ -128,7 +128,7 @@ class RenewalInput(Lossless):
         return Phases(matrix([[self._first / self._y]]), matrix([[-self._all * self._y]]))
 
     def wait(self, of: str) -> TimeLaw:
-        return PhaseTime(self._wait)
+        return self._wait
 
     def sojourn(self) -> TimeLaw:
-        return PhaseTime(self._wait.then(Phases(matrix([[1]]), matrix([[-self._service]]))), has_atom=False)
+        return self._wait.then(Phases(matrix([[1]]), matrix([[-self._service]]), may_be_zero=False))

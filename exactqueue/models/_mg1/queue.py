@@ -1,17 +1,18 @@
 """An arrival rate with a service law, and the exponents that they define."""
 
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from flint import arb, ctx, fmpq
 
 from exactqueue.laws.base import Law
+from exactqueue.laws.phases import Phases
+from exactqueue.laws.sums import SummableLaw
+from exactqueue.models._stability import shown_load
 from exactqueue.numeric.context import Value, extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import rough_bits, smallness_bits
 from exactqueue.numeric.errors import overload
-from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.numeric.rounding import round_decimal
 
 _SEARCH_BITS = 64
 _ROOT_BITS = 12
@@ -33,19 +34,32 @@ class Queue:
 
     def __init__(self, arrival: fmpq, law: Law) -> None:
         self.arrival, self.law = arrival, law
-        _, self.mean, self.half_square = cast(list[fmpq], law.scaled_moments(3, fmpq(1)))
+        self.mean = law.rational_moment(1)
         self.load = arrival * self.mean
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Queue, (self.arrival, self.law)  # the cached drift is a ball, which does not pickle
 
+    @cached_property
+    def half_square(self) -> fmpq:
+        return self.law.rational_moment(2) / 2
+
+    @property
+    def summable(self) -> SummableLaw:
+        if not isinstance(self.law, SummableLaw):
+            raise self.law.lacks("the laws of sums of services")
+        return self.law
+
+    @property
+    def general_phases(self) -> Phases | None:
+        """For a phase-type law that is not given as a mixture of Erlang laws, which have quicker formulas."""
+        return None if self.law.branches() else self.law.phases()
+
     def require_equilibrium(self) -> None:
         if self.load >= 1:
-            load = exact_text(self.load)
-            shown = load if len(load) <= 24 else f"about {round_decimal(self.load, 10)}"
             raise overload(
-                f"There is no equilibrium: the load, arrival times the mean service time, is {shown}. "
-                "Bring it below 1, or ask for a transient quantity."
+                f"There is no equilibrium: the load, arrival times the mean service time, is "
+                f"{shown_load(self.load)}. Bring it below 1, or ask for a transient quantity."
             )
 
     def eta(self, s: fmpq) -> Value:

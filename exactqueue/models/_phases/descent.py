@@ -2,7 +2,7 @@
 
 from flint import arb, arb_mat, ctx
 
-from exactqueue.models._phases.queue import Blocks
+from exactqueue.models._phases.process import Blocks
 from exactqueue.numeric.context import truncation_bits
 from exactqueue.numeric.matrices import Matrix, identity, inverse, row_sums
 from exactqueue.numeric.series.remainders import positive_rest

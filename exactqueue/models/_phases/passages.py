@@ -9,15 +9,15 @@ from exactqueue.markov.states import LOST, State
 from exactqueue.markov.stationary.passage import Cut, FirstPassage, Return
 from exactqueue.markov.structure import Origin
 from exactqueue.models._phases.descent import descent
-from exactqueue.models._phases.queue import PhaseQueue
+from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.steady import reduction_bits, require_blocks
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.matrices import identity, ones, solved
 from exactqueue.numeric.precision import Answer
 
 
-def passage(queue: PhaseQueue, origin: Origin, what: str, method: str | None) -> Answer:
-    load = queue.arrival_rate * queue.service_mean / queue.servers
+def passage(queue: PhaseProcess, origin: Origin, what: str, method: str | None) -> Answer:
+    load = queue.arrivals.rate * queue.service_mean / queue.servers
     if queue.top is not None or max(origin.absorbing, default=0) >= origin.level:
         found = FirstPassage(origin, None)
     elif load == 1 or (load < 1) == (what == "chance"):  # recurrent up to load 1, and slow from there on
@@ -27,7 +27,7 @@ def passage(queue: PhaseQueue, origin: Origin, what: str, method: str | None) ->
     return Answer(found.chance() if what == "chance" else found.mean(), "elimination")
 
 
-def _cut(queue: PhaseQueue, level: int, load: fmpq) -> Cut:
+def _cut(queue: PhaseProcess, level: int, load: fmpq) -> Cut:
     """The mean times m of a descent solve (-A1 - A0 - A0 G) m = 1."""
 
     @cache

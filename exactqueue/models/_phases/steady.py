@@ -9,12 +9,12 @@ from functools import cached_property
 
 from flint import arb_mat, ctx, fmpq
 
-from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import NoTime, TimeLaw
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._phases.descent import descent
-from exactqueue.models._phases.queue import PhaseQueue
+from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.waits import limited_wait
 from exactqueue.models._stability import require_stable
 from exactqueue.numeric.context import Value, extra_precision
@@ -41,7 +41,7 @@ def reduction_bits(load: fmpq) -> float:
     return 48 + 6 * smallness_bits(1 - load)
 
 
-def require_blocks(queue: PhaseQueue, levels: int, load: fmpq | None) -> None:
+def require_blocks(queue: PhaseProcess, levels: int, load: fmpq | None) -> None:
     """For so many levels, and for G if there is a `load`."""
     width = capped(queue.width(queue.servers))
     products = 8 * capped(levels) + (0 if load is None else 13 * (8 + smallness_bits(1 - load)))
@@ -49,12 +49,12 @@ def require_blocks(queue: PhaseQueue, levels: int, load: fmpq | None) -> None:
     require_work(products * product_seconds(width), f"a queue with {width:,.0f} states at a level", memory)
 
 
-class Steady(Arrivals, Equilibrium):
+class SteadyPhases(Arrivals, Equilibrium):
     """`_rows` holds the levels up to the capacity, or else up to c."""
 
-    def __init__(self, queue: PhaseQueue, servers: int) -> None:
+    def __init__(self, queue: PhaseProcess, servers: int) -> None:
         self._queue, self._servers, self._last = queue, servers, queue.top or queue.servers
-        load = queue.arrival_rate * queue.service_mean / servers
+        load = queue.arrivals.rate * queue.service_mean / servers
         if queue.top is None:
             require_stable(load, fmpq(1), "the rate of arrivals times the mean service over servers")
         self._lost = 16 + 2 * capped(self._last) + (0 if queue.top else reduction_bits(load))
@@ -112,7 +112,7 @@ class Steady(Arrivals, Equilibrium):
 
     def _found(self, level: int, row: Matrix) -> Matrix:
         """Where arrivals leave the phases, for each arrival."""
-        return row * self._queue.blocks_at(level).up / self._queue.arrival_rate
+        return row * self._queue.blocks_at(level).up / self._queue.arrivals.rate
 
     def at_arrival(self, states: Sequence[int]) -> list[Value]:
         return [total(self._found(min(n, self._last), self._row(n))) for n in states]
@@ -144,7 +144,7 @@ class Steady(Arrivals, Equilibrium):
         return self.probabilities([0])[0]
 
     def throughput(self) -> Value:
-        return self._queue.arrival_rate * self._admitted
+        return self._queue.arrivals.rate * self._admitted
 
     @cached_property
     def _admitted(self) -> Value:
@@ -195,9 +195,9 @@ class Steady(Arrivals, Equilibrium):
         queue = self._queue
         if queue.top is None:
             with extra_precision(self._lost):
-                return PhaseTime(self._wait.then(service) if service else self._wait, not service)
+                return self._wait.then(service) if service else self._wait
         if queue.top == queue.servers:
-            return PhaseTime(service) if service else NoTime()
+            return service or NoTime()
         size = len(queue.counts(queue.servers))
         found = [self._found(n, self._rows[n]) / self._admitted for n in range(queue.servers, queue.top)]
         rows = [[sum(row.entries()[i::size], fmpq(0)) for i in range(size)] for row in found]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_mat
 
-from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import TimeLaw, from_scaled
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.costs.estimates import capped, poisson_reach
@@ -26,7 +26,7 @@ def limited_wait(
     zero, levels = fmpq_mat(quiet.nrows(), quiet.nrows()), range(len(rows))
     moves = joined([[{0: quiet, 1: ending}.get(i - j, zero) for j in levels] for i in levels])
     phases = Phases(matrix([[x for row in rows for x in row]]), moves)
-    return PhaseTime(phases.then(service) if service else phases, not service)
+    return phases.then(service) if service else phases
 
 
 class _Stepped(TimeLaw):
@@ -37,7 +37,7 @@ class _Stepped(TimeLaw):
     ) -> None:
         self._rows, self._quiet, self._ending, self._service = rows, quiet, ending, service
         self._waiting: Value = sum((x for row in rows for x in row), fmpq(0))
-        generators = [quiet, *([service.moves] if service else [])]
+        generators = [quiet, *([service.T] if service else [])]
         self._rate = fmpq(max(-rates[i, i] for rates in generators for i in range(rates.nrows())))
         self._bits = 0
 
@@ -49,7 +49,7 @@ class _Stepped(TimeLaw):
             [[(i, arb(rates[i, j])) for i in range(size) if rates[i, j]] for j in range(size)]
             for rates in (identity(size) + self._quiet / self._rate, self._ending / self._rate)
         )
-        self._served = scaled(service.start, arb(1 - self._waiting)) if service else None
+        self._served = scaled(service.alpha, arb(1 - self._waiting)) if service else None
         self._left = [arb(1 if service else self._waiting)]
 
     def _step(self) -> None:
@@ -62,9 +62,9 @@ class _Stepped(TimeLaw):
         ]
         left = sum(self._mass, arb_poly([]))(1)
         if service := self._service:
-            step = identity(service.size) + service.moves / self._rate
+            step = identity(service.size) + service.T / self._rate
             self._served = self._served * step + scaled(
-                service.start, sum((own[0] for own in fallen), arb(0))
+                service.alpha, sum((own[0] for own in fallen), arb(0))
             )
             left += total(self._served)
         self._left.append(left)
@@ -99,6 +99,6 @@ class _Stepped(TimeLaw):
             moments.append(sum(map(total, rows), fmpq(0)))
         if not self._service:
             return from_scaled(moments[-1], order)
-        own = PhaseTime(self._service).moment
+        own = self._service.moment
         parts = (own(k) / math.factorial(k) * moments[order - k] for k in range(order + 1))
         return from_scaled(sum(parts, fmpq(0)), order)

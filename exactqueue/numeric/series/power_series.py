@@ -100,3 +100,8 @@ def by_ratios(first: Value, ratio: Callable[[int], Value], count: int) -> list[V
     for j in watched(range(count - 1)):
         terms.append(terms[-1] * ratio(j))
     return terms
+
+
+def exponential_series(first: Value, x: Value, count: int) -> list[Value]:
+    """The terms of first exp(x)."""
+    return by_ratios(first, lambda j: x / (j + 1), count)

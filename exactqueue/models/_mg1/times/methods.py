@@ -6,7 +6,6 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.laws.phase_type import PhaseType
 from exactqueue.models._mg1 import convergence, customers
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.times import inversion, phases, pole, series, workload
@@ -32,7 +31,7 @@ def _plans(
     *more: Any,
 ) -> dict[str, Plan]:
     plans = {}
-    if method in (None, "phases") and (queue.law.branches() or isinstance(queue.law, PhaseType)):
+    if method in (None, "phases") and (queue.law.branches() or queue.general_phases):
         plans["phases"] = by_phases(queue, *more)
     if method in (None, "series"):
         plans["series"] = by_series(queue, *more)

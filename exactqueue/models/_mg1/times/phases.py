@@ -12,8 +12,7 @@ from typing import cast
 
 from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from exactqueue.laws.phase_type import PhaseType
-from exactqueue.laws.phases import Phases, PhaseTime
+from exactqueue.laws.phases import Phases, exponential_seconds
 from exactqueue.models._mg1 import marking
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits
@@ -27,7 +26,6 @@ from exactqueue.numeric.costs.estimates import (
 )
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.numeric.matrices import inverse
 from exactqueue.numeric.series.power_series import (
     by_ratios,
     doublings,
@@ -45,12 +43,11 @@ class _Jumps:
     """The jump chain of the number of phases. Its generating functions count jumps."""
 
     def __init__(self, queue: Queue, t: fmpq) -> None:
-        self.branches, self._law = queue.law.branches(), queue.law
-        rates = [self._law.fastest] if isinstance(self._law, PhaseType) else [b.rate for b in self.branches]
-        self.fastest = max(rates)
+        self.branches, self._matrix = queue.law.branches(), queue.general_phases
+        self.fastest = self._matrix.fastest if self._matrix else max(b.rate for b in self.branches)
         self.rate = queue.arrival + self.fastest
         self.up, self.mean = queue.arrival / self.rate, self.rate * t
-        self.phases = max((branch.phases for branch in self.branches), default=self._law.size)
+        self.phases = max((branch.phases for branch in self.branches), default=queue.law.size)
 
     def plan(self, count: float, lost: float, run: Callable[[], arb]) -> Plan:
         # Each of Newton's steps can multiply the radius by the length of the series.
@@ -69,8 +66,8 @@ class _Jumps:
 
     def service(self, descent: arb_poly, count: int) -> tuple[arb_poly, arb_poly]:
         """E descent^Y, and its derivative with respect to `descent`."""
-        if isinstance(self._law, PhaseType):
-            return _by_ratio(self._law, descent, count)
+        if self._matrix:
+            return _by_ratio(self._matrix, descent, count)
         value, slope = arb_poly([]), arb_poly([])
         for probability, phases, rate in self.branches:
             ends = rate / self.fastest
@@ -112,7 +109,7 @@ class _Jumps:
         return total + positive_rest(later * poisson_at_least(len(values), self.mean))
 
 
-def _by_ratio(law: PhaseType, descent: arb_poly, count: int) -> tuple[arb_poly, arb_poly]:
+def _by_ratio(law: Phases, descent: arb_poly, count: int) -> tuple[arb_poly, arb_poly]:
     """E z^Y is the transform at s = mu (1/z - 1): a ratio of polynomials in z, whose bottom is 1 at 0."""
     degree, shift = law.ratio[1].degree(), fmpq_poly([-law.fastest, law.fastest])
     top, bottom = (fmpq_poly([p(shift)[degree - k] for k in range(degree + 1)]) for p in law.ratio)
@@ -201,8 +198,8 @@ def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
 
     The roots are isolated as z = 1 + s/(the slowest rate), in which they do not cluster.
     """
-    if isinstance(queue.law, PhaseType):
-        return _wait_by_matrix(queue, queue.law.phases(), t, tail, with_service)
+    if service := queue.general_phases:
+        return _wait_by_matrix(queue, service, t, tail, with_service)
     branches = queue.law.branches()
     slowest, fastest = min(rates := [branch.rate for branch in branches]), max(rates)
     arrival = queue.arrival / slowest
@@ -236,8 +233,9 @@ def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
 
 def _wait_by_matrix(queue: Queue, service: Phases, t: fmpq, tail: bool, with_service: bool) -> Plan:
     """The wait is a geometric sum of residual services, each of which starts in the row u/load."""
-    u = service.start * inverse(-service.moves) * queue.arrival
-    phases = Phases(u, service.moves + service.ends * u)
+    u = service.alpha * service.stays * queue.arrival
+    phases = Phases(u, service.T + service.exits * u)
     phases = phases.then(service) if with_service else phases
-    law = PhaseTime(phases)
-    return Plan(phases.seconds(t), 0, lambda: arb(law.tail(t) if tail else law.cdf(t)))
+    return Plan(
+        exponential_seconds(phases.size, t), 0, lambda: arb(phases.tail(t) if tail else phases.cdf(t))
+    )

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from exactqueue.laws.arrivals import Stream
+from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.phases import Phases
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import require
-from exactqueue.numeric.matrices import Matrix, inverse, row_sums, total
+from exactqueue.numeric.matrices import Matrix, fastest_rate, row_sums, total
 
 Busy = tuple[int, ...]
 """How many services are in each phase."""
@@ -50,26 +50,24 @@ def _entries(rates: Matrix) -> list[list[tuple[int, fmpq]]]:
     return [[(j, rate) for j, rate in enumerate(row) if rate > 0] for row in rates.tolist()]
 
 
-class PhaseQueue(Process):
-    """`servers` are those that can be busy."""
+class PhaseProcess(Process):
+    """`first_phase` is the law of the arrivals' phase at time 0. `servers` are those that can be busy."""
 
-    def __init__(self, stream: Stream, service: Phases, servers: int, capacity: int | None) -> None:
-        super().__init__(top=capacity, rise=1, fall=1, rise_rate=fmpq(max(row_sums(stream.arriving))))
-        self.stream, self.service = stream, service
+    def __init__(
+        self, arrivals: MAP, first_phase: Matrix, service: Phases, servers: int, capacity: int | None
+    ) -> None:
+        super().__init__(top=capacity, rise=1, fall=1, rise_rate=fmpq(max(row_sums(arrivals.D1))))
+        self.arrivals, self._first_phase, self.service = arrivals, first_phase, service
         self.servers = min(servers, capacity or servers)
-        self._quiet, self._arriving = _entries(stream.quiet), _entries(stream.arriving)
-        self._moves, (self._starts,) = _entries(service.moves), _entries(service.start)
-        self._ends = service.ends.entries()
+        self._quiet, self._arriving = _entries(arrivals.D0), _entries(arrivals.D1)
+        self._moves, (self._starts,) = _entries(service.T), _entries(service.alpha)
+        self._ends = service.exits.entries()
         self._of_services, self.blocks = cache(self._service_moves), cache(self._blocks)
         self._from_fresh = cache(self._fresh_jumps)
 
     @cached_property
-    def arrival_rate(self) -> fmpq:
-        return self.stream.rate
-
-    @cached_property
     def service_mean(self) -> fmpq:
-        return fmpq(total(self.service.start * inverse(-self.service.moves)))
+        return fmpq(total(self.service.alpha * self.service.stays))
 
     def width(self, level: int) -> int:
         """The number of states at a level."""
@@ -125,9 +123,9 @@ class PhaseQueue(Process):
         fastest, rates = self.exit_bound(level), defaultdict[State, fmpq](fmpq)
         for busy in self.counts(level):
             chance = fmpq(math.factorial(sum(busy)))
-            for count, p in zip(busy, self.service.start.entries(), strict=True):
+            for count, p in zip(busy, self.service.alpha.entries(), strict=True):
                 chance *= p**count / math.factorial(count)
-            for phase, share in _entries(self.stream.start)[0] if chance else ():
+            for phase, share in _entries(self._first_phase)[0] if chance else ():
                 rates[state := Present(level, phase, busy)] += chance * share * fastest
                 for target, rate in self.jumps(state):
                     rates[target] += chance * share * rate
@@ -168,10 +166,7 @@ class PhaseQueue(Process):
 
     def exit_bound(self, level: int | None) -> fmpq:
         busy = self.servers if level is None else min(level, self.servers)
-        arrival, service = (
-            max(-m[i, i] for i in range(m.nrows())) for m in (self.stream.quiet, self.service.moves)
-        )
-        return fmpq(arrival + busy * service)
+        return fastest_rate(self.arrivals.D0) + busy * self.service.fastest
 
     def sufficient_level(self, named: int) -> int:
         """A higher level is first reached from below, and a lower one needs only services, which all end."""
@@ -187,7 +182,12 @@ class PhaseQueue(Process):
         unit = self.exit_bound(None)
         quiet, arriving, moves, renewing = (
             np.array([[rough(x / unit) for x in row] for row in rates.tolist()])
-            for rates in (*self.stream[1:], self.service.moves, self.service.ends * self.service.start)
+            for rates in (
+                self.arrivals.D0,
+                self.arrivals.D1,
+                self.service.T,
+                self.service.exits * self.service.alpha,
+            )
         )
         nats, events, heights = 0.7 * bits + max(rough_log(unit * t), 0) + 1, rough(unit * t), []
         for u in 2.0 ** np.arange(-24, 4.5, 0.5):
