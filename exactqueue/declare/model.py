@@ -24,7 +24,8 @@ from exactqueue.declare.parameter import (
 from exactqueue.numeric.certified import Call, Certified
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, quoted, suggestion, undefined
-from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, checked_digits, settle
+from exactqueue.numeric.origins import Batch, Truth
+from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, Settled, checked_digits, settle
 
 IN_SECONDS = "with units, a time is given in seconds, and a rate per second."
 
@@ -280,36 +281,24 @@ class BoundQuantity:
         return with_defaults(declared.parameters, values)
 
     def certify(self, rows: Sequence[Parsed], digits: int, method: str | None) -> list[Certified]:
-        """Certify parsed rows together, sharing what work they can."""
-        declared, model, digits = self._declared, self._model, checked_digits(digits)
-        settled = settle(lambda open_: self._answers(map(rows.__getitem__, open_), method), len(rows), digits)
-        fixed = model.params
-        if declared.ignores:
-            fixed = {name: text for name, text in fixed.items() if name not in declared.ignores}
+        """Certify parsed rows together, sharing what work they can. `digits` has been checked."""
+        declared, model = self._declared, self._model
+        settled = self._settled(rows, digits, method)
         note = declared.note and declared.note(model)
         notes = (*model.notes, note) if note else model.notes
         if declared.time_power != 0 and any(model.has_unit.values()):
             notes += (IN_SECONDS,)
-        texts: dict[tuple[str, int], str] = {}  # by identity, since the rows of a grid share their values
-        values, files = [], []
-        for p in declared.parameters:
-            distinct = {id(row[p.name]): row[p.name] for row in rows if p.name in row}
-            texts |= {(p.name, key): p.kind.text(value) for key, value in distinct.items()}
-            if p.name in FILES:
-                files.append(p)
-        for value, row in zip(settled, rows, strict=True):
-            own = {name: texts[name, id(given)] for name, given in row.items()} if row else {}
-            given = (
-                own | {p.name: p.kind.plain(row[p.name]) for p in files if p.name in row} if files else own
-            )
-            again = Call(self, (), given if method is None else given | {"method": method})
+        origin, values = _Rows(self, rows, method, settled), []
+        for index, row in enumerate(rows):
             more, is_count = model._about(row)
+            is_count = is_count or declared.is_count
             values.append(
-                Certified(
-                    value, digits, self._name, fixed | own, again, declared.is_count or is_count, notes + more
-                )
+                Certified(settled[index], digits, self._name, origin, index, is_count, notes + more)
             )
         return values
+
+    def _settled(self, rows: Sequence[Parsed], digits: int, method: str | None) -> list[Settled]:
+        return settle(lambda open_: self._answers(map(rows.__getitem__, open_), method), len(rows), digits)
 
     def enclose(self, *, method: str | None = None, **given: object) -> Value | float:
         """One pass of the kernel at FLINT's current precision: an fmpq, or an arb that may be wide."""
@@ -317,7 +306,7 @@ class BoundQuantity:
 
     def _one(self, row: Parsed, method: str | None, digits: int) -> Certified:
         """Pickles of format 1 name this method."""
-        return self.certify([row], digits, method)[0]
+        return self.certify([row], checked_digits(digits), method)[0]
 
     def _answers(self, rows: Iterable[Parsed], method: str | None) -> list[Answer]:
         declared = self._declared
@@ -331,3 +320,30 @@ class BoundQuantity:
         else:
             answers = [Answer(self.request(row), declared.methods[0]) for row in rows]
         return [Answer(fmpq(a.value), a.method) if isinstance(a.value, _WHOLE) else a for a in answers]
+
+
+class _Rows(Batch):
+    """Rows that were certified together. Few callers ask for their text, so it is made only then."""
+
+    def __init__(
+        self, bound: BoundQuantity, rows: Sequence[Parsed], method: str | None, settled: Sequence[Settled]
+    ) -> None:
+        self._bound, self._rows, self._method, self.settled = bound, rows, method, settled
+
+    def params(self, index: int) -> dict[str, str]:
+        declared, model = self._bound._declared, self._bound._model
+        fixed = {name: text for name, text in model.params.items() if name not in declared.ignores}
+        return fixed | as_text(declared.parameters, self._rows[index])
+
+    def again(self, index: int) -> Call:
+        row = self._rows[index]
+        given = {
+            p.name: (p.kind.plain if p.name in FILES else p.kind.text)(row[p.name])
+            for p in self._bound.parameters
+            if p.name in row
+        }
+        return Call(self._bound, (), given if self._method is None else given | {"method": self._method})
+
+    def finer(self, indices: Sequence[int], digits: int) -> list[Truth]:
+        rows = [self._rows[index] for index in indices]
+        return [found.truth for found in self._bound._settled(rows, checked_digits(digits), self._method)]

@@ -5,23 +5,30 @@ import numbers
 import operator
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from itertools import repeat
+from itertools import chain
 from typing import Any
 
 from flint import arb, fmpq, fmpz
 
-from exactqueue.numeric.comparing import Scaled, ends, exact_number, order
+from exactqueue.numeric.comparing import Interval, ends, foreign, order
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
+from exactqueue.numeric.conversions import decimal_bounds, to_double, to_format, to_mpmath, to_places
 from exactqueue.numeric.enclosure import Enclosure
 from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, optional, quoted
-from exactqueue.numeric.exact import to_fraction
+from exactqueue.numeric.exact import rational, to_fraction
+from exactqueue.numeric.formulas import OPERATIONS, Finite, Formula, applied
 from exactqueue.numeric.limits import current_limits, limits
-from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, Settled, checked_digits, settle
+from exactqueue.numeric.origins import Computed, Origin, Truth
+from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, Settled, checked_digits, settle, settle_among
 from exactqueue.numeric.public import public
-from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal, round_double
+from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded
 
+_ARITHMETIC = "arithmetic"
+_LONGEST_NAME = 100
 _SURE_DIGITS = 1000
 _QUICK_SECONDS = 0.5
 
@@ -41,6 +48,12 @@ class Call:
         return value
 
 
+def _operators(operation: str) -> tuple[Callable[[Any, Any], "Certified"], Callable[[Any, Any], "Certified"]]:
+    return (lambda p, other: _combined(operation, p, other)), (
+        lambda p, other: _combined(operation, other, p)
+    )
+
+
 @numbers.Complex.register
 @public
 class Certified:
@@ -48,34 +61,38 @@ class Certified:
 
     `str(p)` has `p.digits` significant digits and `float(p)` is the nearest double. If `p.faithful`
     is true the value lies too near a rounding tie to decide, and the last digit may be off by one.
-    Comparisons with numbers are proven, and raise `LimitError` if they cannot be.
+    Sums, differences, products and quotients stay certified. Comparisons with numbers are proven, and
+    raise `LimitError` if they cannot be.
     """
 
-    __slots__ = ("_again", "_is_count", "_settled", "digits", "notes", "params", "quantity")
+    __slots__ = ("_found", "_index", "_is_count", "_origin", "_truth", "digits", "notes", "quantity")
 
     def __init__(
         self,
-        settled: Settled,
+        value: Settled | Finite,
         digits: int,
         quantity: str,
-        params: Mapping[str, str],
-        again: Callable[[int], "Certified"] | None,
+        origin: Origin,
+        index: int = 0,
         is_count: bool = False,
         notes: tuple[str, ...] = (),
     ) -> None:
-        self._settled, self._again, self._is_count = settled, again, is_count
-        self.digits, self.quantity, self.params = digits, quantity, dict(params)
-        self.notes = notes
+        # A result of arithmetic is rounded only when asked: a difference that may be 0 can still be compared.
+        self._found = value if isinstance(value, Settled) else None
+        self._truth: Truth = value.truth if isinstance(value, Settled) else value
+        self._origin, self._index, self._is_count = origin, index, is_count
+        self.digits, self.quantity, self.notes = digits, quantity, notes
 
     def __getstate__(self) -> dict[str, Any]:
-        """Format 2: built-in data, and a public call that gives the value again."""
-        (truth, (mantissa, exponent), faithful, method), again = self._settled, self._again
+        """Format 2: built-in data, and a public call that gives the value again, or else its formula."""
+        truth, again, origin = self._truth, self._again, self._origin
         if isinstance(again, _Recipe) and again.call:
             again = again.call
         parts: tuple[fmpz | int, ...] = ()
         if not isinstance(truth, float):
             parts = (truth.p, truth.q) if isinstance(truth, fmpq) else (truth.low, truth.high, truth.exponent)
-        return {
+        _, (mantissa, exponent), faithful, method = self._found or (None, (0, 0), False, _ARITHMETIC)
+        state = {
             "format": 2,
             "settled": (tuple(map(int, parts)), int(mantissa), exponent, faithful, method),
             "request": (self.digits, self.quantity, self.params),
@@ -84,26 +101,53 @@ class Certified:
             else again,
             "more": (self._is_count, self.notes),
         }
+        if isinstance(origin, Computed):
+            listed = origin.formula.listed() if origin.formula else []
+            state["formula"] = [[int(x.p), int(x.q)] if isinstance(x, fmpq) else x for x in listed]
+        return state
 
     def __setstate__(self, state: Any) -> None:
+        value: Settled | Finite
         if isinstance(state, tuple):  # format 1 held the slots
-            for name, value in {"notes": (), **state[1]}.items():
-                setattr(self, name, value)
-            return
-        parts, mantissa, exponent, faithful, method = state["settled"]
-        truth: fmpq | Enclosure | float = math.inf
-        if parts:
-            truth = fmpq(*parts) if len(parts) == 2 else Enclosure(fmpz(parts[0]), fmpz(parts[1]), parts[2])
-        self._settled = Settled(truth, Rounded(fmpz(mantissa), exponent), faithful, method)
-        self._again = Call(*state["again"]) if isinstance(state["again"], tuple) else state["again"]
-        (self.digits, self.quantity, self.params), (self._is_count, self.notes) = (
-            state["request"],
-            state["more"],
-        )
+            old = {"notes": (), **state[1]}
+            value, again, more = old["_settled"], old["_again"], (old["_is_count"], old["notes"])
+            digits, quantity, params = old["digits"], old["quantity"], old["params"]
+        else:
+            parts, mantissa, exponent, faithful, method = state["settled"]
+            truth: Truth = math.inf
+            if parts:
+                truth = (
+                    fmpq(*parts) if len(parts) == 2 else Enclosure(fmpz(parts[0]), fmpz(parts[1]), parts[2])
+                )
+            value = Settled(truth, Rounded(fmpz(mantissa), exponent), faithful, method)
+            again = Call(*state["again"]) if isinstance(state["again"], tuple) else state["again"]
+            (digits, quantity, params), more = state["request"], state["more"]
+        origin = Origin(params, again)
+        if "formula" in state:
+            listed = [fmpq(*x) if isinstance(x, list) else x for x in state["formula"]]
+            has_floats = any(isinstance(x, float) for x in listed)
+            assert not isinstance(truth, float)
+            value, origin = truth, Computed(Formula.of_list(listed) if listed else None, has_floats)
+        Certified.__init__(self, value, digits, quantity, origin, 0, *more)
+
+    @property
+    def params(self) -> dict[str, str]:
+        return self._origin.params(self._index)
+
+    @property
+    def _again(self) -> Callable[[int], "Certified"] | None:
+        return self._origin.again(self._index)
+
+    @property
+    def _settled(self) -> Settled:
+        if self._found is None:
+            self._found = settle_among(self._enclosures(), self.digits, _ARITHMETIC, self.quantity)
+            self._truth = self._found.truth
+        return self._found
 
     @property
     def method(self) -> str:
-        return self._settled.method
+        return _ARITHMETIC if self._found is None else self._found.method
 
     @property
     def faithful(self) -> bool:
@@ -112,41 +156,46 @@ class Certified:
     @property
     def is_infinite(self) -> bool:
         """Whether the value is proven to be infinite, as a mean may be."""
-        return isinstance(self._settled.truth, float)
+        return isinstance(self._truth, float)
 
     @property
     def is_exact(self) -> bool:
         """Whether `exact` gives a fraction."""
-        return isinstance(self._settled.truth, fmpq)
+        return isinstance(self._truth, fmpq)
 
     @property
-    def _finite(self) -> fmpq | Enclosure:
-        if isinstance(truth := self._settled.truth, float):
+    def _finite(self) -> Finite:
+        if isinstance(truth := self._truth, float):
             raise InputError(
                 f"{self.quantity} is infinite here, so no fraction bounds it. Ask is_infinite first."
             )
         return truth
 
     @property
+    def _narrow(self) -> Finite:
+        """The enclosure that proves the digits, or if none can, the one at hand."""
+        if self._found is None and not self.is_exact:
+            try:
+                self._truth = self._settled.truth
+            except TimeLimitError:
+                raise
+            except LimitError:
+                pass
+        return self._finite
+
+    @property
     def exact(self) -> Fraction | None:
         """The value as a fraction, if it is known to be rational and is not huge."""
-        truth = self._settled.truth
-        return to_fraction(truth) if isinstance(truth, fmpq) else None
+        return to_fraction(self._truth) if isinstance(self._truth, fmpq) else None
 
     def bounds(self) -> tuple[fmpq, fmpq]:
         """`lower` and `upper` as FLINT rationals."""
-        truth = self._finite
+        truth = self._narrow
         return (truth, truth) if isinstance(truth, fmpq) else truth.bounds()
 
     def decimal_bounds(self, digits: int) -> tuple[str, str]:
         """The enclosure as decimals, rounded outward. Unlike `bounds`, this works at any magnitude."""
-        truth = self._settled.truth
-        if isinstance(truth, float):
-            return "inf", "inf"
-        if isinstance(truth, fmpq):
-            return str(round_decimal(truth, digits, -1)), str(round_decimal(truth, digits, 1))
-        low, high = truth.decimals(digits, outward=True)
-        return str(low), str(high)
+        return ("inf", "inf") if self.is_infinite else decimal_bounds(self._narrow, digits)
 
     @property
     def lower(self) -> Fraction:
@@ -158,108 +207,139 @@ class Certified:
 
     @property
     def ball(self) -> arb:
-        truth = self._settled.truth
-        if not isinstance(truth, fmpq):
-            return arb.pos_inf() if isinstance(truth, float) else truth.ball()
+        if self.is_infinite:
+            return arb.pos_inf()
+        if isinstance(truth := self._narrow, Enclosure):
+            return truth.ball()
         with working_precision(math.ceil(self.digits * BITS_PER_DIGIT) + 2 * GUARD_BITS):
             return arb(truth)
 
     def refined(self, digits: int) -> "Certified":
         """The same value, computed again to `digits` digits."""
-        if self._again is None:
+        if isinstance(self._origin, Computed):
+            truth = self._finer(digits := checked_digits(digits))
+            return Certified(truth, digits, self.quantity, self._origin, 0, self._is_count, self.notes)
+        if (again := self._again) is None:
             return infinite(self.quantity, self.params, checked_digits(digits))
         if not self.notes:
-            return self._again(digits)
+            return again(digits)
         with warnings.catch_warnings():  # they have been given
             warnings.simplefilter("ignore", UserWarning)
-            return self._again(digits)
+            return again(digits)
 
-    def __str__(self) -> str:
-        truth = self._settled.truth
-        is_whole = isinstance(truth, float) or (self._is_count and isinstance(truth, fmpq))
-        return str(truth if is_whole else self._settled.rounded)
+    def _finer(self, digits: int) -> Finite:
+        if self.is_exact or digits <= self.digits:
+            return self._finite
+        (truth,) = self._origin.finer([self._index], digits)
+        assert not isinstance(truth, float)
+        return truth
 
-    def __repr__(self) -> str:
-        return f"<Certified {self.quantity} = {self}{' (faithful)' if self.faithful else ''}>"
-
-    def __format__(self, spec: str) -> str:
-        # A precision here would cut or round the digits a second time.
-        if "." in spec or (spec[-1:].isalpha() and spec[-1] != "s"):
-            raise InputError(f"The format {spec!r} would round twice. Use refined(digits), or float().")
-        return format(str(self), spec)
-
-    def __float__(self) -> float:
-        value = self
-        while not self.is_infinite:
-            truth = value._finite
-            double = round_double(truth) if isinstance(truth, fmpq) else truth.double()
-            if double is not None:
-                return double
-            if value.digits > 1200:
-                raise LimitError("This value is too near halfway between two doubles. Use lower and upper.")
-            value = value.refined(2 * value.digits + 10)
-        return math.inf
-
-    def __int__(self) -> int:
-        truth = self._settled.truth
-        if not isinstance(truth, fmpq) or truth.q != 1:
-            raise InputError(f"{self.quantity} is not known to be a whole number. Use float() or exact.")
-        return int(truth.p)
-
-    def _mpmath_(self, bits: int, rounding: str) -> Any:
-        """mpmath asks for this: the value, correctly rounded to its precision."""
-        import mpmath
-        from mpmath.libmp import from_rational, mpf_shift
-
-        if self.is_infinite:
-            return mpmath.inf
-        for value in self._refinements():
-            low, high = (
-                mpf_shift(from_rational(int(end.p), int(end.q), bits, rounding), exponent)
-                for end, _, exponent in ends(value._finite)
-            )
-            if low == high:
-                return mpmath.mp.make_mpf(low)
-        raise LimitError("This value is too near a rounding tie at mpmath's precision. Use lower and upper.")
-
-    def _refinements(self) -> Iterator["Certified"]:
+    def _enclosures(self, finer: Callable[[int], Finite | None] | None = None) -> Iterator[Finite]:
         """The value at more and more digits: always to `_SURE_DIGITS`, and beyond while that is quick."""
-        value, allowed = self, current_limits()
-        yield value
-        while (digits := int(min(3 * value.digits + 10, allowed.digits))) > value.digits:
-            is_optional = value.digits >= max(_SURE_DIGITS, 2 * self.digits)
+        digits, allowed = self.digits, current_limits()
+        found = (finer or self._finer)(digits)
+        while True:
+            if found is not None:
+                yield found
+            is_optional = digits >= max(_SURE_DIGITS, 2 * self.digits)
+            if (more := int(min(3 * digits + 10, allowed.digits))) <= digits:
+                return
             try:
                 with limits(work=min(allowed.work, _QUICK_SECONDS) if is_optional else allowed.work):
-                    value = value.refined(digits)
+                    found = (finer or self._finer)(digits := more)
             except TimeLimitError:
                 raise
             except LimitError:
                 return
-            yield value
 
-    def _compare(self, holds: Callable[[float, float], bool], other: object) -> bool:
+    def __str__(self) -> str:
+        truth = self._truth
+        is_whole = isinstance(truth, float) or (self._is_count and isinstance(truth, fmpq))
+        return str(truth if is_whole else self._settled.rounded)
+
+    def __repr__(self) -> str:
+        with suppress(LimitError):
+            return f"<Certified {self.quantity} = {self}{' (faithful)' if self.faithful else ''}>"
+        return "<Certified {} in [{}, {}]>".format(self.quantity, *decimal_bounds(self._finite, 3))
+
+    def __format__(self, spec: str) -> str:
+        """A format of floats rounds the true value, and any other lays out `str`."""
+        if spec.endswith("s") and "." in spec:
+            raise InputError(f"The format {spec!r} would round twice. Use one such as .3f or .5g.")
+        if "." not in spec and not spec.endswith(tuple("eEfFgG%")):
+            return format(int(self) if spec.endswith("d") else str(self), spec)
+        return (
+            format(math.inf, spec) if self.is_infinite else to_format(self._enclosures(), self.digits, spec)
+        )
+
+    def __round__(self, places: int | None = None) -> int | float:
+        return to_places(self._enclosures(), places)
+
+    def __float__(self) -> float:
+        if isinstance(truth := self._truth, float):
+            return truth
+        if isinstance(truth, Enclosure):
+            if (double := truth.double()) is not None:
+                return double
+            if isinstance(finer := self._origin.for_double(self._index), fmpq | Enclosure):
+                return to_double(chain([finer], self._enclosures()))
+        return to_double(self._enclosures())
+
+    def __int__(self) -> int:
+        truth = self._truth
+        if not isinstance(truth, fmpq) or truth.q != 1:
+            raise InputError(f"{self.quantity} is not known to be a whole number. Use float() or exact.")
+        return int(truth.p)
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def _mpmath_(self, bits: int, rounding: str) -> Any:
+        import mpmath
+
+        return mpmath.inf if self.is_infinite else to_mpmath(self._enclosures(), bits, rounding)
+
+    def _compare(self, holds: Callable[[Any, Any], bool], other: object) -> bool:
+        answer = self._compared(holds, other, False)
+        if answer is not NotImplemented and any(map(_has_floats, (self, other))):
+            with suppress(ZeroDivisionError):
+                if self._compared(holds, other, True) == answer:
+                    return answer
+            raise InputError(
+                "The answer depends on whether a float such as 0.9 means its double or that decimal. "
+                "Compute with Fraction('0.9') for the decimal, or with Fraction(0.9) for the double."
+            )
+        return answer
+
+    def _compared(self, holds: Callable[[Any, Any], bool], other: object, as_typed: bool) -> bool:
+        theirs: Iterator[Interval] | float | None
         if isinstance(other, Certified):
-            if other is self or self._is_same_request(other) or other.is_infinite or self.is_infinite:
+            if other.is_infinite or self.is_infinite or self._is_same_request(other):
                 return holds(self.is_infinite, other.is_infinite)
-            theirs: Iterator[tuple[Scaled, Scaled]] = (ends(p._finite) for p in other._refinements())
-        elif (number := exact_number(other)) is None:
+            theirs = other._intervals(as_typed)
+        elif (theirs := foreign(other, holds is operator.eq)) is None:
             return NotImplemented  # type: ignore[no-any-return]
-        elif isinstance(number, float) or self.is_infinite:
-            return holds(math.inf if self.is_infinite else 0, number if isinstance(number, float) else 0)
-        else:
-            theirs = repeat((number, number))
-        for value, interval in zip(self._refinements(), theirs, strict=False):
-            if (sign := order(ends(value._finite), interval)) is not None:
+        elif isinstance(theirs, float) or self.is_infinite:
+            return holds(math.inf if self.is_infinite else 0, theirs if isinstance(theirs, float) else 0)
+        for own, interval in zip(self._intervals(as_typed), theirs, strict=False):
+            if (sign := order(own, interval)) is not None:
                 return holds(sign, 0)
         raise LimitError(
-            f"To {value.digits:,} digits, {self.quantity} cannot be told from {quoted(other)}. "
+            f"Within the limits, {self.quantity} cannot be told from {quoted(other)}. "
             "They may be equal, which no enclosure proves. Compare within a tolerance, by exactqueue.approx."
         )
 
+    def _intervals(self, as_typed: bool) -> Iterator[Interval]:
+        if as_typed and isinstance(origin := self._origin, Computed) and origin.has_floats:
+            return map(ends, self._enclosures(lambda digits: origin.value(digits, as_typed=True)))
+        return map(ends, self._enclosures())
+
     def _is_same_request(self, other: "Certified") -> bool:
         """A path does not say what its file held, so there the enclosures must be the same too."""
-        is_same = (self.quantity, self.params) == (other.quantity, other.params)
-        return is_same and ("file" not in self.params or self._settled == other._settled)
+        if not (self.params and other.params):  # then its name does not say what it is
+            return self._origin is other._origin
+        is_same = self.quantity == other.quantity and self.params == other.params
+        return is_same and ({"file", "properties"}.isdisjoint(self.params) or self._truth == other._truth)
 
     def __eq__(self, other: object) -> bool:
         if type(other).__module__.startswith("_pytest."):  # pytest.approx
@@ -278,17 +358,35 @@ class Certified:
     def __ge__(self, other: object) -> bool:
         return self._compare(operator.ge, other)
 
-    def __rsub__(self, other: object) -> float:
-        """The double nearest to the difference. pytest.approx needs this, `real` and `imag`."""
-        if not isinstance(other, int | float | Fraction) or not math.isfinite(other):
-            return NotImplemented
-        if self.is_infinite:
-            return -math.inf
-        for value in self._refinements():
-            low, high = (round_double(fmpq(*other.as_integer_ratio()) - end) for end in value.bounds())
-            if low == high:
-                return high
-        raise LimitError("This difference is too near 0 or a rounding tie. Use lower and upper.")
+    __add__, __radd__ = _operators("+")
+    __mul__, __rmul__ = _operators("*")
+    __truediv__, __rtruediv__ = _operators("/")
+
+    def __sub__(self, other: object) -> "Certified":
+        return _combined("-", self, other)
+
+    def __rsub__(self, other: object) -> Any:
+        """A float less a value is a float, the nearest one."""
+        found = _combined("-", other, self)
+        return float(found) if isinstance(other, float) and found is not NotImplemented else found
+
+    def __neg__(self) -> "Certified":
+        return _combined("*", -1, self)
+
+    def __pos__(self) -> "Certified":
+        return self
+
+    def __abs__(self) -> "Certified":
+        return _combined("abs", self, 0)
+
+    def __pow__(self, exponent: object) -> Any:
+        """A whole power stays certified. Any other is that of the nearest double."""
+        if isinstance(exponent, numbers.Integral):
+            return _combined("**", self, exponent)
+        return float(self) ** exponent if isinstance(exponent, float | Fraction) else NotImplemented
+
+    def __rpow__(self, base: object) -> Any:
+        return base ** float(self) if isinstance(base, int | float) else NotImplemented
 
     @property
     def real(self) -> "Certified":
@@ -324,10 +422,80 @@ class Certified:
         return pandas.Series(fields)
 
 
+def _has_floats(value: object) -> bool:
+    """Whether a value was computed from a float that is not the decimal it shows."""
+    if isinstance(value, Certified):
+        return isinstance(value._origin, Computed) and value._origin.has_floats
+    return False
+
+
+def _operand(value: object) -> tuple[Truth, object] | None:
+    """Its truth, and what stands for it in a formula. None for a kind that has arithmetic of its own."""
+    if isinstance(value, Certified):
+        if isinstance(origin := value._origin, Computed) and origin.formula:
+            return value._truth, origin.formula
+        return value._truth, value._truth if value.is_exact else value
+    if isinstance(value, numbers.Rational | fmpq | fmpz):
+        exact = fmpq(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal) and value.is_finite():
+        exact = rational(value)
+    elif isinstance(value, float | Decimal) or type(value).__module__ == "numpy":
+        if not hasattr(value, "as_integer_ratio"):
+            return None
+        if not math.isfinite(number := float(value)):  # type: ignore[arg-type]
+            return number, number
+        exact = fmpq(*value.as_integer_ratio())
+        is_short = isinstance(value, float) and float(f"{number:.12g}") == number  # so somebody typed it
+        if is_short and rational(number) != exact:
+            return exact, number
+    else:
+        return None
+    return exact, exact
+
+
+def _combined(operation: str, left: Any, right: Any) -> Certified:
+    """The result of arithmetic, of which at least one operand is `Certified`."""
+    if (first := _operand(left)) is None or (second := _operand(right)) is None:
+        return NotImplemented  # type: ignore[no-any-return]
+    own = [value for value in (left, right) if isinstance(value, Certified)]
+    digits, notes = min(p.digits for p in own), tuple(dict.fromkeys(n for p in own for n in p.notes))
+    names = [p.quantity if isinstance(p, Certified) else quoted(p) for p in (left, right)]
+    name = f"abs({names[0]})" if operation == "abs" else f"({names[0]} {operation} {names[1]})"
+    name = name if len(name) <= _LONGEST_NAME else "(...)"
+    if isinstance(first[0], float) or isinstance(second[0], float):
+        return _with_infinity(operation, left, right, name, digits)  # type: ignore[no-any-return]
+    formula = Formula(operation, first[1], second[1])
+    has_floats = any(map(_has_floats, own)) or float in (type(first[1]), type(second[1]))
+    origin, truth = Computed(formula, has_floats), applied(operation, first[0], second[0], digits)
+    if truth is None and (truth := next(own[0]._enclosures(origin.value), None)) is None:
+        raise LimitError(f"In {name}, the divisor cannot be told from 0.")
+    if operation in ("-", "/") and len(own) == 2 and left._is_same_request(right):
+        truth, has_floats = fmpq(int(operation == "/")), False
+    if isinstance(truth, fmpq) and not has_floats:
+        origin = Computed(None, False)
+    are_counts = all(p._is_count if isinstance(p, Certified) else type(p) is int for p in (left, right))
+    is_count = are_counts and isinstance(truth, fmpq) and truth.q == 1
+    return Certified(truth, digits, name, origin, 0, is_count, notes)
+
+
+def _with_infinity(operation: str, left: Any, right: Any, name: str, digits: int) -> Any:
+    """Beside an infinity only the sign of the other matters. A `Certified` is never -inf or NaN."""
+
+    def reduced(value: Any) -> float:
+        if isinstance(truth := (_operand(value) or (None,))[0], float):
+            return truth
+        return 0 if operation in ("+", "-") else int(value > 0) - int(value < 0)
+
+    found = OPERATIONS[operation](reduced(left), reduced(right))
+    if found == math.inf:
+        return infinite(name, {}, digits)
+    return Certified(fmpq(int(found)), digits, name, Computed(None, False)) if math.isfinite(found) else found
+
+
 def infinite(quantity: str, params: Mapping[str, str], digits: int) -> Certified:
     """For a caller that has the proof."""
     settled = Settled(math.inf, Rounded(fmpz(0), 0), False, "structure")
-    return Certified(settled, digits, quantity, params, None)
+    return Certified(settled, digits, quantity, Origin(params, None))
 
 
 class _Recipe:
@@ -341,7 +509,7 @@ class _Recipe:
     def __call__(self, digits: int) -> Certified:
         digits = checked_digits(digits)
         (settled,) = settle(lambda _: [Answer(self.kernel(), self.method)], 1, digits)
-        return Certified(settled, digits, self.name, self.params, self)
+        return Certified(settled, digits, self.name, Origin(self.params, self))
 
 
 def certify(

@@ -1,10 +1,10 @@
 """The one loop that raises the precision until both ends of a ball round alike."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
-from flint import fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.enclosure import Enclosure
@@ -50,25 +50,23 @@ def checked_digits(digits: object) -> int:
     return int(number.p)
 
 
-def settle(compute: Callable[[list[int]], Sequence[Answer]], count: int, digits: int) -> list[Settled]:
+def settle(compute: Callable[[Sequence[int]], Sequence[Answer]], count: int, digits: int) -> list[Settled]:
     """Round `count` values that share work. `compute` gets the indices that are still open."""
     needed = math.ceil(digits * BITS_PER_DIGIT)
     bits = needed + GUARD_BITS
-    best: dict[int, Settled] = {}
-    pending = list(range(count))
-    while pending:
+    best: list[Any] = [None] * count
+    pending: Sequence[int] = range(count)
+    while pending and bits <= 8 * needed + _CANCELLATION_BITS:
         try:
             with working_precision(bits):
                 answers = compute(pending)
         except LimitError as error:
-            if isinstance(error, TimeLimitError) or len(best) < count:
+            if isinstance(error, TimeLimitError) or None in best:
                 raise
             break  # only ties are left, and looking closer costs too much
-        if count == 1 and type(value := answers[0].value) is fmpq:
-            return [Settled(value, round_decimal(value, digits), False, answers[0].method)]
         still_open, next_bits = [], bits
-        for index, answer in zip(pending, answers, strict=True):
-            settled, accuracy = _attempt(answer, digits, bits)
+        for index, (value, method) in zip(pending, answers, strict=True):
+            settled, accuracy = _attempt(value, digits, method, bits)
             if settled is not None:
                 best[index] = settled
                 if not settled.faithful or accuracy >= needed + TIE_BITS:
@@ -76,14 +74,28 @@ def settle(compute: Callable[[list[int]], Sequence[Answer]], count: int, digits:
             still_open.append(index)
             next_bits = max(next_bits, _next_bits(bits, accuracy, needed))
         pending, bits = still_open, next_bits
-        if bits > 8 * needed + _CANCELLATION_BITS:
-            break
-    if len(best) < count:
+    if pending and None in best:
         raise LimitError(
             f"No {digits} digits could be proven with {bits:,} bits: the value may be exactly 0, "
             "or too small for this method. Try another method."
         )
-    return [best[index] for index in range(count)]
+    return best
+
+
+def settle_among(enclosures: Iterable[fmpq | Enclosure], digits: int, method: str, name: str) -> Settled:
+    """Round one value, of which there are narrower and narrower enclosures."""
+    best = None
+    for truth in enclosures:
+        settled, accuracy = _attempt(truth, digits, method)
+        best = settled or best
+        if settled and (not settled.faithful or accuracy >= digits * BITS_PER_DIGIT + TIE_BITS):
+            break
+    if best is None:
+        raise LimitError(
+            f"No digit of {name} could be proven: it may be exactly 0, which no enclosure shows. "
+            "Compare it with a tolerance, or use float(), lower and upper."
+        )
+    return best
 
 
 def _next_bits(bits: int, accuracy: float, needed: int) -> int:
@@ -94,19 +106,21 @@ def _next_bits(bits: int, accuracy: float, needed: int) -> int:
     return bits + max(2 * (int(accuracy) - needed), GUARD_BITS, bits // 8)
 
 
-def _attempt(answer: Answer, digits: int, bits: int) -> tuple[Settled | None, float]:
-    value, method = answer
+def _attempt(
+    value: Value | Enclosure | float, digits: int, method: str, bits: int = 0
+) -> tuple[Settled | None, float]:
+    """The rounding, if there is one, and the bits of accuracy. A ball was computed with `bits`."""
     if isinstance(value, fmpq):
         return Settled(value, round_decimal(value, digits), False, method), math.inf
     if isinstance(value, float):
         assert value == math.inf
         return Settled(value, Rounded(fmpz(0), 0), False, method), math.inf
-    if not value.is_finite():
+    if isinstance(value, arb) and not value.is_finite():
         return None, 0
-    enclosure = Enclosure.of(value, bits + 64)
+    enclosure = value if isinstance(value, Enclosure) else Enclosure.of(value, bits + 64)
     accuracy = enclosure.accuracy
     if accuracy == math.inf and abs(enclosure.exponent) < 2**20:
-        return _attempt(Answer(enclosure.bounds()[0], method), digits, bits)
+        return _attempt(enclosure.bounds()[0], digits, method)
     if accuracy < 1:
         return None, 0
     low, high = enclosure.decimals(digits)

@@ -6,12 +6,14 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
+from itertools import islice
 from typing import IO, TYPE_CHECKING, Any, overload
 
 from exactqueue import catalogue
 from exactqueue.files.sources import Inputs, recording_inputs
 from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.errors import InputError, LimitError, quoted
+from exactqueue.numeric.origins import Regrouped
 from exactqueue.numeric.precision import DEFAULT_DIGITS, checked_digits
 from exactqueue.numeric.public import public
 from exactqueue.running.points import Point
@@ -61,6 +63,12 @@ def _outcomes(
     digits: int, method: str | None, long_run: bool, requests: list[catalogue.Request]
 ) -> list[catalogue.Outcome]:
     return catalogue.Evaluator(long_run).outcomes(requests, digits, method)
+
+
+def _again(
+    points: Sequence[Point], method: str | None, long_run: bool, indices: Sequence[int], digits: int
+) -> list[catalogue.Outcome]:
+    return _outcomes(digits, method, long_run, [points[index].request for index in indices])
 
 
 @public
@@ -202,7 +210,14 @@ class Table:
         )
         with self._workers() as mapper:
             compute = partial(_outcomes, self._digits, self._method, self._has_measures)
-            yield from (outcome for _, outcome in completed(stretches, compute, mapper, len(self)))
+            done = completed(stretches, compute, mapper, len(self))
+            if self._spread == (1, None, None):
+                yield from (outcome for _, outcome in done)
+            while stretch := list(islice(done, STRETCH_ROWS)):
+                found = [(point, outcome) for point, outcome in stretch if isinstance(outcome, Certified)]
+                again = partial(_again, [point for point, _ in found], self._method, self._has_measures)
+                Regrouped([value for _, value in found], again)
+                yield from (outcome for _, outcome in stretch)
 
     def _at(self, indices: Sequence[int]) -> list[catalogue.Outcome]:
         if len(self) > STRETCH_ROWS:

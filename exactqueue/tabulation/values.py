@@ -17,7 +17,6 @@ from exactqueue.numeric.errors import (
 )
 from exactqueue.numeric.rounding import Rounded
 
-_DIGITS_FOR_DOUBLES = 20
 _TIE = "5" + "0" * 30
 
 
@@ -46,17 +45,15 @@ class Accuracy(NamedTuple):
 def fill(accuracy: Accuracy, requests: list[catalogue.Request]) -> list[Filled]:
     digits, method, double, every_measure = accuracy
     evaluator = catalogue.Evaluator(long_run=every_measure)
-    outcomes = finer = evaluator.outcomes(requests, digits, method)
-    if double and digits < _DIGITS_FOR_DOUBLES:  # float() would refine each value by itself
-        finer = evaluator.outcomes(requests, _DIGITS_FOR_DOUBLES, method)
+    outcomes = evaluator.outcomes(requests, digits, method)
     filled: list[Filled] = []
-    for request, outcome, fine in zip(requests, outcomes, finer, strict=True):
+    for request, outcome in zip(requests, outcomes, strict=True):
         if len(requests) > 1 and isinstance(outcome, Certified) and _is_near_tie(outcome):
             # Whether a near tie gets decided depends on the precision that other rows asked for.
             (outcome,) = evaluator.outcomes([request], digits, method)
         if isinstance(outcome, Certified):
             notes = () if every_measure else outcome.notes  # nobody asked for this measure by name
-            filled.append(Cell(str(outcome), _double(fine) if double else "", outcome.faithful, notes))
+            filled.append(Cell(str(outcome), _double(outcome) if double else "", outcome.faithful, notes))
         elif every_measure and is_undefined(outcome):
             reason = "Some points have no equilibrium." if is_overload(outcome) else str(outcome)
             filled.append(Cell("", "", False, [f"a measure without a value is left empty. {reason}"]))
@@ -72,9 +69,9 @@ def _is_near_tie(value: Certified) -> bool:
     return ends[0] != ends[1] and any(end.partition("e")[0].replace(".", "").endswith(_TIE) for end in ends)
 
 
-def _double(outcome: catalogue.Outcome) -> str:
+def _double(value: Certified) -> str:
     try:
-        return repr(float(outcome)) if isinstance(outcome, Certified) else ""
+        return repr(float(value))
     except TimeLimitError:
         raise
     except LimitError:

@@ -66,7 +66,7 @@ def test_the_parts_of_a_result_fit_together():
 
 def test_no_digit_is_rounded_twice():
     with pytest.raises(eq.InputError, match="round twice"):
-        f"{transient():.3f}"
+        f"{transient():.3s}"
     with pytest.raises(eq.InputError, match="whole number"):
         int(transient())
 

@@ -9,11 +9,12 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from flint import fmpq
+from flint import acb, arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
+from tests.support import fraction
 
 ORDERS = operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge
 
@@ -76,3 +77,45 @@ def test_other_libraries_take_it():
         closer = 1 - mpmath.exp(-1)
     with mpmath.workdps(60):
         assert mpmath.mpf(value) == +closer
+
+
+def log_two(**more):
+    """The median of an exponential time of rate 1."""
+    return eq.MM1(0, 1).sojourn_quantile(level=0.5, **more)
+
+
+def test_a_number_that_is_not_a_point_is_compared_as_a_whole():
+    p = log_two()
+    assert p > arb("0.6 +/- 0.05") and arb("0.6 +/- 0.05") < p and p != mpmath.iv.mpf([0.5, 0.6])
+    assert p < mpmath.pi and p > mpmath.euler and p > mpmath.mp.eps and p < arb.pos_inf()
+    assert eq.MM1(1, 2).empty_share() == arb(0.5)
+    for order in ORDERS:
+        for other in p.ball, mpmath.ln2, mpmath.iv.mpf([0.5, 0.7]), arb("0.69 +/- 0.01"):
+            with eq.limits(digits=100), pytest.raises(eq.LimitError):
+                order(p, other)
+        with pytest.raises(eq.LimitError):
+            order(p.ball, p)
+
+
+def test_complex_numbers_and_strangers():
+    class Stranger:
+        def __float__(self):
+            return 0.5
+
+    half = eq.MM1(1, 2).empty_share()
+    for kind in complex, np.complex64, mpmath.mpc, acb:
+        assert half == kind(0.5) and half != kind(0.5 + 1j) and half != kind(0.25)
+    for other in Stranger(), arb("nan"), mpmath.mertens:
+        with pytest.raises(TypeError, match="proven"):
+            assert half != other
+    assert half not in (None, "0.5", [0.5]) and list(half == np.array([0.5, 1])) == [True, False]
+
+
+@pytest.mark.parametrize("kind", [float, np.float16, np.float32, np.float64, np.longdouble, mpmath.mpf])
+def test_a_rounded_third_is_no_third_from_either_side(kind):
+    third, rounded = eq.MM1(2, 3).empty_share(), kind(1) / kind(3)
+    exact = fraction(rounded) if kind is mpmath.mpf else Fraction(*rounded.as_integer_ratio())
+    for order in ORDERS:
+        assert order(third, rounded) == order(Fraction(1, 3), exact)
+        assert order(rounded, third) == order(exact, Fraction(1, 3))
+    assert third < np.int8(1) and np.uint64(0) < third
