@@ -10,7 +10,7 @@ from typing import TypeVar
 from exactqueue import models
 from exactqueue.catalogue import kendall
 from exactqueue.catalogue.forms import Form, Notation
-from exactqueue.declare import vocabulary
+from exactqueue.declare import synonyms, vocabulary
 from exactqueue.declare.kinds import Measured
 from exactqueue.declare.model import Model, Quantity
 from exactqueue.declare.parameter import Parameter, assignments, missing_from, reject_missing
@@ -43,7 +43,7 @@ class _Subject:
             return word
         if word in self.form.letters:
             return self.form.letters[word]
-        possible = vocabulary.candidates(word, self.names, self.model.name)
+        possible = synonyms.candidates(word, self.names, self.model.name)
         free = [name for name in possible if name not in taken] or possible[:1]
         if len(free) > 1:
             raise InputError(f"{quoted(word)} may be {' or '.join(free)}. Write that name instead.")
@@ -192,7 +192,7 @@ def find(name: str) -> Entry:
         raise InputError(f"There is no {wanted} {quoted(name)}. {_instead_of_model(model, word)}")
     form = find_form(model)
     offered = form.model.quantities()
-    possible = [word] if word in offered else vocabulary.candidates(word, offered, form.model.name)
+    possible = [word] if word in offered else synonyms.candidates(word, offered, form.model.name)
     if len(possible) == 1:
         return Entry(form, offered[possible[0]])
     if near := possible or _near(word, offered) or (["wait_mean"] if word.lower() == "asa" else []):
@@ -225,13 +225,13 @@ def _instead_of_model(model: str, quantity: str = "") -> str:
     if (notation := kendall.with_slashes(model)) and model.lower() not in model_names():
         near = [notation]
     else:
-        near = [name for name in model_names() if model.lower() in vocabulary.model_words(name)][:3]
+        near = [name for name in model_names() if model.lower() in synonyms.model_words(name)][:3]
         near = near or _near(model, model_names())
     if quantity:
         near = [f"{name}.{quantity[:40]}" for name in near]
     elif not near:  # it may be a quantity without its model
         known = {entry.quantity.name: entry.name for entry in (*entries(), *entries("mmc"))}
-        near = [known[name] for name in vocabulary.candidates(model, known) or _near(model, known)]
+        near = [known[name] for name in synonyms.candidates(model, known) or _near(model, known)]
     advice = "`exactqueue list` shows the models, and `exactqueue list WORD` searches."
     return f"Did you mean {' or '.join(near)}?" if near else advice
 

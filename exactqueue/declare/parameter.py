@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from exactqueue.declare.kinds import Kind
-from exactqueue.declare.vocabulary import candidates
+from exactqueue.declare.synonyms import candidates
 from exactqueue.numeric.errors import InputError, quoted, suggestion, undefined
 
 FILES = ("file", "properties")
