@@ -77,6 +77,10 @@ class Law(ABC):
         """The (probability, time) pairs, in order of time, if the law has only those."""
         return []
 
+    def longest(self) -> fmpq | None:
+        """The greatest time that it can take, if there is one."""
+        return atoms[-1][1] if (atoms := self.atoms()) else None
+
     def quantile(self, level: fmpq) -> fmpq | None:
         """For a law without atoms, if it is rational."""
         return None

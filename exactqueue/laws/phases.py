@@ -61,6 +61,10 @@ class Phases(TimeLaw):
             first += count
         return cls(alpha, rates, may_be_zero=False)
 
+    @classmethod
+    def exponential(cls, rate: fmpq) -> "Phases":
+        return cls.of_branches([Branch(fmpq(1), 1, rate)])
+
     @property
     def size(self) -> int:
         return int(self.T.nrows())

@@ -46,13 +46,12 @@ class TimeLaw(ABC):
             if not reached < level:
                 return arb.nan()  # more bits will tell, unless a ball equals the level
         later = arb(self.tail(fmpq(0)))
-        guess = self.moment(1) / later * (later / (1 - level)).log()  # right if the rest is exponential
-        return self._crossing(level, guess)
-
-    def _crossing(self, level: fmpq, guess: arb) -> Value:
+        mean = self.moment(1) / later
+        guess = mean * (later / (1 - level)).log()  # right if the rest is exponential
+        scale = mean if mean.is_finite() else None
         if 2 * level > 1:
-            return crossing(self.tail, 1 - level, guess, rises=False)
-        return crossing(self.cdf, level, guess)
+            return crossing(self.tail, 1 - level, guess, rises=False, scale=scale)
+        return crossing(self.cdf, level, guess, scale=scale)
 
 
 class NoTime(TimeLaw):

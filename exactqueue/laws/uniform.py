@@ -52,6 +52,9 @@ class Uniform(SummableLaw):
     def edges(self) -> list[fmpq]:
         return [self._low, self._high]
 
+    def longest(self) -> fmpq:
+        return self._high
+
     def quantile(self, level: fmpq) -> fmpq:
         return self._low + level * self._width
 

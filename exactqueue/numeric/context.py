@@ -1,9 +1,11 @@
 """The working precision, and the accuracy to which kernels truncate."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 from flint import arb, ctx, fmpq
 
@@ -11,6 +13,8 @@ from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
 
 Value = fmpq | arb
 """What a kernel returns: the exact value, or a ball that holds it."""
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 GUARD_BITS = 32
 """How far the precision loop's first attempt goes past the digits asked for."""
@@ -51,6 +55,23 @@ def truncation_bits() -> int:
     """Kernels cut a series or a state space once the rest is below 2**-truncation_bits()."""
     forced = _forced_bits.get()
     return int(ctx.prec) if forced is None else forced
+
+
+def per_precision(method: Method) -> Method:
+    """Keep a method's results, which may hold balls, for as long as its object lives.
+
+    Each serves only the precision and the truncation at which it was computed.
+    """
+    store = f"_{method.__name__}_per_precision"
+
+    @wraps(method)
+    def kept(self: object, *arguments: Hashable) -> Any:
+        results, key = vars(self).setdefault(store, {}), (ctx.prec, _forced_bits.get(), arguments)
+        if key not in results:
+            results[key] = method(self, *arguments)
+        return results[key]
+
+    return cast(Method, kept)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ g(x) = c (1 - A(x mu)) - x, whose roots are 0 and cy,
 """
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 
@@ -19,13 +18,13 @@ from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import TimeLaw
 from exactqueue.models._measures.lossless import Lossless
 from exactqueue.models._stability import require_stable
-from exactqueue.numeric.context import Value, extra_precision, truncation_bits
+from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped, smallness_bits
 from exactqueue.numeric.costs.rationals import power, stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
 from exactqueue.numeric.matrices import matrix
-from exactqueue.numeric.roots import crossing
+from exactqueue.numeric.roots import crossing, simplest_near
 
 
 class RenewalInput(Lossless):
@@ -54,12 +53,9 @@ class RenewalInput(Lossless):
         y = crossing(chord, fmpq(1), 1 - self.arrival / self._all, rises=False)
         if not y.is_finite():
             return y, y
-        middle, radius = y.mid().fmpq(), y.rad().fmpq()
-        near = Fraction(int(middle.p), int(middle.q)).limit_denominator(2 ** (truncation_bits() // 3))
-        if (simple := fmpq(*near.as_integer_ratio())) and self._gaps.exact_transform(
-            self._all * simple
-        ) == 1 - simple:
+        if (simple := simplest_near(y)) and self._gaps.exact_transform(self._all * simple) == 1 - simple:
             return simple, 1 - simple
+        middle, radius = y.mid().fmpq(), y.rad().fmpq()
         low, high = (
             arb(self._gaps.transform(self._all * max(middle + r, fmpq(0)))) for r in (radius, -radius)
         )
@@ -131,4 +127,4 @@ class RenewalInput(Lossless):
         return self._wait
 
     def sojourn(self) -> TimeLaw:
-        return self._wait.then(Phases(matrix([[1]]), matrix([[-self._service]]), may_be_zero=False))
+        return self._wait.then(Phases.exponential(self._service))

@@ -77,3 +77,6 @@ class Arrivals(Queueing):
 
     def service_level(self, t: fmpq) -> Value:
         return (1 - self.loss()) * self.wait("admitted").cdf(t)
+
+    def wait_quantile(self, level: fmpq, of: str) -> Value:
+        return self.wait(of).quantile(level)

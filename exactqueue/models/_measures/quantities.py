@@ -12,6 +12,7 @@ from exactqueue.declare.model import Model, Quantity, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.models._measures.primitives import Arrivals, Flow, Queueing
 from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.errors import InputError, is_overload, overload
 from exactqueue.numeric.precision import Answer
 
 Steady = TypeVar("Steady", bound=Flow, covariant=True)
@@ -138,6 +139,16 @@ class QueueMeasures(FlowMeasures[SteadyQueue]):
 
 
 class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
+    @property
+    def _with_room(self) -> SteadyArrivals:
+        """Whoever asks for losses under overload has most likely left out the capacity."""
+        try:
+            return self.steady
+        except InputError as error:
+            if is_overload(error) and self.scope.full and (cause := _never_full(self)):
+                raise overload(f"There is no equilibrium: the load is 1 or more, and {cause}") from None
+            raise
+
     @_measure(Parameter("state", COUNT, "the number found"), example="state=2", together=found_by_arrivals)
     def at_arrival(self, state: int) -> int:
         """The probability that an arrival, admitted or not, finds so many in the system."""
@@ -151,12 +162,12 @@ class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
     @_measure(needs_room=True)
     def blocking(self) -> Value:
         """The share of time that the system is full. With capacity = servers it is Erlang B."""
-        return self.steady.blocking()
+        return self._with_room.blocking()
 
     @_measure(needs_room=True)
     def loss(self) -> Value:
         """The share of all arrivals who are turned away."""
-        return self.steady.loss()
+        return self._with_room.loss()
 
     @_measure(_T, example="t=0.5", is_law=True)
     def service_level(self, t: fmpq) -> Value:
@@ -181,7 +192,7 @@ class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
     @_measure(_LEVEL, example="level=0.9", is_law=True, is_wait=True, time_power=1)
     def wait_quantile(self, level: fmpq, of: str = "admitted") -> Value:
         """The least t at which `wait_cdf` is at least `level`."""
-        return self.steady.wait(of).quantile(level)
+        return self.steady.wait_quantile(level, of)
 
     @_measure(_T, example="t=2", is_law=True)
     def sojourn_cdf(self, t: fmpq) -> Value:

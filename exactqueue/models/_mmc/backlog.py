@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from exactqueue.models._mmc.terms import Terms
 from exactqueue.numeric.context import Value, extra_precision
@@ -12,6 +12,9 @@ from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
 from exactqueue.numeric.series.peaks import first_where, sum_from_peak
 from exactqueue.numeric.series.remainders import geometric_rest, negligible, positive_rest
 from exactqueue.numeric.special.poisson import decay, poisson_at_least, poisson_below
+
+_MOST_CANCELLED = 2**16
+_MOST_TERMS = 2**21
 
 
 class Backlog:
@@ -49,7 +52,10 @@ class Backlog:
         if t == 0:
             return fmpq(0)
         if not terms.is_geometric:
-            return self.total - self.tail(t)
+            difference = self.total - self.tail(t)
+            if difference * _MOST_CANCELLED > self.total or not self._is_short_sum(t):
+                return difference
+            return self._summed_cdf(t)
         r, y = terms.birth / terms.death, terms.death * t
         if count is None:
             return arb(y) if r == 1 else -(-arb(y * (1 - r))).expm1() / (1 - r)
@@ -74,11 +80,47 @@ class Backlog:
             )
             return factor * series
 
+    def _spread(self, t: fmpq) -> arb:
+        """u/step, so that P(N = i + 1)/P(N = i) = spread (death + i step)/(i + 1)."""
+        step = self._terms.step
+        return -(-arb(step * t)).expm1() / step if step else arb(t)
+
+    def _later_ratios(self, spread: arb, i: int) -> arb:
+        """A bound on those ratios from i on. They move monotonely to u."""
+        return spread * max((self._terms.death + i * self._terms.step) / (i + 1), self._terms.step)
+
+    def _weight_ratio(self, j: int) -> fmpq:
+        return self._terms.ratio(j) if self._count is None or j + 1 < self._count else fmpq(0)
+
+    def _is_short_sum(self, t: fmpq) -> bool:
+        """Whether the terms of `_summed_cdf` soon fall fast."""
+        ratio = self._later_ratios(self._spread(t), _MOST_TERMS) * max(
+            self._weight_ratio(_MOST_TERMS), fmpq(1)
+        )
+        return bool((1 - ratio) * _MOST_TERMS > ctx.prec)
+
+    def _summed_cdf(self, t: fmpq) -> arb:
+        """The sum over i >= 1 of P(N = i) A_i, where A_i = a_0 + ... + a_(i-1). Nothing cancels.
+
+        The partial sums of log-concave weights are log-concave, so the ratios A_(i+1)/A_i do not increase.
+        """
+        terms, spread = self._terms, self._spread(t)
+        chance, weight, ahead, total, i = decay(terms.death * t), arb(1), arb(0), arb(0), 0
+        while True:
+            chance *= spread * (terms.death + i * terms.step) / (i + 1)
+            ahead, weight, i = ahead + weight, weight * self._weight_ratio(i), i + 1
+            total += (term := chance * ahead)
+            if i % 16 == 0:
+                require_work(ball_seconds(20 * i), "a sum over the customers ahead")
+                rest = geometric_rest(term, self._later_ratios(spread, i) * (1 + weight / ahead))
+                if negligible(rest, total):
+                    return total + positive_rest(rest)
+
     def _summed_tail(self, t: fmpq, count: int) -> arb:
         """Term j is at most a_j, and the ratios of those do not increase."""
         terms = self._terms
         require_steps(terms, 6)
-        spread = -(-arb(terms.step * t)).expm1() / terms.step if terms.step else arb(t)
+        spread = self._spread(t)
         weight, chance = arb(1), decay(terms.death * t)
         total = below = chance
         for j in range(count - 1):

@@ -4,7 +4,8 @@ from flint import arb, arb_mat, ctx
 
 from exactqueue.models._phases.process import Blocks
 from exactqueue.numeric.context import truncation_bits
-from exactqueue.numeric.matrices import Matrix, identity, inverse, row_sums
+from exactqueue.numeric.matrices import Matrix, identity, inverse, matrix, row_sums
+from exactqueue.numeric.roots import simplest_near
 from exactqueue.numeric.series.remainders import positive_rest
 
 
@@ -30,3 +31,19 @@ def descent(blocks: Blocks) -> Matrix:
     else:
         rests = [arb.nan()] * size
     return found + arb_mat([[positive_rest(rest)] * size for rest in rests])
+
+
+def rational_descent(blocks: Blocks) -> Matrix | None:
+    """G in fractions, if it has small ones. Below load 1 it is stochastic and the least solution >= 0 of its
+    equation, so it is the only stochastic one.
+    """
+    balls = descent(blocks)
+    if not all(x.is_finite() for x in balls.entries()):
+        return None
+    g = matrix(map(simplest_near, row) for row in balls.tolist())
+    is_stochastic = min(g.entries()) >= 0 and set(row_sums(g)) == {1}
+    return (
+        g
+        if is_stochastic and not any((blocks.down + (blocks.within + blocks.up * g) * g).entries())
+        else None
+    )

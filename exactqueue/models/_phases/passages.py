@@ -12,19 +12,40 @@ from exactqueue.models._phases.descent import descent
 from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.steady import reduction_bits, require_blocks
 from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.costs.estimates import capped
+from exactqueue.numeric.limits import ball_seconds, require, require_work
 from exactqueue.numeric.matrices import identity, ones, solved
 from exactqueue.numeric.precision import Answer
 
 
 def passage(queue: PhaseProcess, origin: Origin, what: str, method: str | None) -> Answer:
+    """Every level leads to every other, so a target is sure to be hit if the way to it is bounded."""
+    start, top = origin.level, queue.top
+    targets = [n for n in origin.absorbing if top is None or n <= top]
     load = queue.arrivals.rate * queue.service_mean / queue.servers
-    if queue.top is not None or max(origin.absorbing, default=0) >= origin.level:
-        found = FirstPassage(origin, None)
-    elif load == 1 or (load < 1) == (what == "chance"):  # recurrent up to load 1, and slow from there on
-        return Answer(fmpq(1) if what == "chance" else math.inf, "elimination")
-    else:
-        found = FirstPassage(origin, _cut(queue, max(origin.level, queue.servers), load))
+    highest = min((n - 1 for n in targets if n >= start), default=top)
+    is_sure = bool(targets) and (highest is not None or load <= 1)
+    if what == "chance" and (is_sure or not targets):
+        return Answer(fmpq(int(is_sure)), "elimination")
+    if what == "mean" and (not is_sure or (highest is None and load == 1)):
+        return Answer(math.inf, "elimination")
+    cut = None
+    if highest is None:
+        require_blocks(queue, 0, load)
+        cut = _cut(queue, highest := max(start, queue.servers), load)
+    _require_elimination(queue, max((n + 1 for n in targets if n <= start), default=0), highest)
+    found = FirstPassage(origin, cut)
     return Answer(found.chance() if what == "chance" else found.mean(), "elimination")
+
+
+def _require_elimination(queue: PhaseProcess, lowest: int, highest: int) -> None:
+    """Before any state is listed. The band is about as wide as the states over their longest extent."""
+    if lowest <= highest:
+        states = queue.states_below(highest + 1) - queue.states_below(lowest)
+        require("states", states, "States needed")
+        extent = max(highest + 1 - lowest, min(highest, queue.servers), queue.service.size, queue.width(0))
+        operations = capped(states) * (100 + 2 * (capped(states) / capped(extent)) ** 2)
+        require_work(ball_seconds(operations), "a passage over so many states", 2000 * capped(states))
 
 
 def _cut(queue: PhaseProcess, level: int, load: fmpq) -> Cut:

@@ -15,7 +15,7 @@ from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import require
-from exactqueue.numeric.matrices import Matrix, fastest_rate, row_sums, total
+from exactqueue.numeric.matrices import Matrix, fastest_rate, ones, row_sums, total
 
 Busy = tuple[int, ...]
 """How many services are in each phase."""
@@ -74,6 +74,19 @@ class PhaseProcess(Process):
         return len(self._quiet) * math.comb(
             min(level, self.servers) + self.service.size - 1, self.service.size - 1
         )
+
+    def states_below(self, level: int) -> int:
+        busy, size = min(level, self.servers), self.service.size
+        return len(self._quiet) * math.comb(busy + size - 1, size) + (level - busy) * self.width(busy)
+
+    def lumped(self) -> "PhaseProcess":
+        """The same queue, without phases that only disguise a Poisson stream or an exponential service."""
+        arrivals, first_phase, service = self.arrivals, self._first_phase, self.service
+        if len(set(row_sums(arrivals.D1))) == 1:
+            arrivals, first_phase = MAP([[-arrivals.rate]], [[arrivals.rate]]), ones(1)
+        if service.ratio[1].degree() == 1:
+            service = Phases.exponential(1 / self.service_mean)
+        return PhaseProcess(arrivals, first_phase, service, self.servers, self.top)
 
     def counts(self, level: int) -> list[Busy]:
         require("states", self.width(level), "States at one level of the queue")

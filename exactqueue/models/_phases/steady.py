@@ -7,18 +7,19 @@ x_(n+1) = x_n A0 N_(n+1). With infinite room N is the same from level c + 1 on, 
 from collections.abc import Sequence
 from functools import cached_property
 
-from flint import arb_mat, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
 from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import NoTime, TimeLaw
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.models._measures.primitives import Arrivals
-from exactqueue.models._phases.descent import descent
+from exactqueue.models._phases.descent import descent, rational_descent
 from exactqueue.models._phases.process import PhaseProcess
-from exactqueue.models._phases.waits import limited_wait
+from exactqueue.models._phases.waits import LimitedWait
 from exactqueue.models._stability import require_stable
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped, smallness_bits
+from exactqueue.numeric.costs.rationals import is_quick
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import require_work, watched
 from exactqueue.numeric.matrices import (
@@ -32,8 +33,6 @@ from exactqueue.numeric.matrices import (
     times_power,
     total,
 )
-
-_MOST_EXACT_WORK = 3e7
 
 
 def reduction_bits(load: fmpq) -> float:
@@ -50,9 +49,9 @@ def require_blocks(queue: PhaseProcess, levels: int, load: fmpq | None) -> None:
 
 
 class SteadyPhases(Arrivals, Equilibrium):
-    """`_rows` holds the levels up to the capacity, or else up to c."""
+    """`_rows` holds the levels up to the capacity, or else up to c. `g` is G, if that is known exactly."""
 
-    def __init__(self, queue: PhaseProcess, servers: int) -> None:
+    def __init__(self, queue: PhaseProcess, servers: int, g: Matrix | None = None) -> None:
         self._queue, self._servers, self._last = queue, servers, queue.top or queue.servers
         load = queue.arrivals.rate * queue.service_mean / servers
         if queue.top is None:
@@ -63,23 +62,16 @@ class SteadyPhases(Arrivals, Equilibrium):
             top = queue.blocks_at(self._last)
             if queue.top is None:
                 above = queue.blocks_at(self._last + 1)
-                self._stays = inverse(-above.within - above.up * descent(above))
+                self._stays = inverse(-above.within - above.up * (descent(above) if g is None else g))
                 self._squares = [ratio := above.up * self._stays]
                 self._geometric = inverse(identity(ratio.nrows()) - ratio)
                 rows = self._reduced(ratio * above.down)
                 whole = total(rows[-1] * self._geometric)
             else:
-                rows = self._reduced(top.up if self._is_small else arb_mat(top.up))
+                rows = self._reduced(top.up if is_quick(_exact_seconds(queue)) else arb_mat(top.up))
                 whole = total(rows[-1])
             whole += sum(map(total, rows[:-1]))
             self._rows = [row / whole for row in rows]
-
-    @property
-    def _is_small(self) -> bool:
-        """Whether fractions are quick."""
-        width, blocks = self._queue.width(self._last), self._queue.blocks_at(self._last)
-        bits = self._last * width * max(height(x) for block in blocks for x in block.entries())
-        return bool(self._last * width**3 * (bits + 200) < _MOST_EXACT_WORK)
 
     def _reduced(self, returns: Matrix) -> list[Matrix]:
         """The rows, up to a factor. `returns` has the rates of the trips above the last level."""
@@ -201,7 +193,7 @@ class SteadyPhases(Arrivals, Equilibrium):
         size = len(queue.counts(queue.servers))
         found = [self._found(n, self._rows[n]) / self._admitted for n in range(queue.servers, queue.top)]
         rows = [[sum(row.entries()[i::size], fmpq(0)) for i in range(size)] for row in found]
-        return limited_wait(rows, *queue.completions(), service)
+        return LimitedWait(rows, *queue.completions(), service)
 
     @cached_property
     def _laws(self) -> tuple[TimeLaw, TimeLaw]:
@@ -209,6 +201,18 @@ class SteadyPhases(Arrivals, Equilibrium):
 
     def wait(self, of: str) -> TimeLaw:
         return self._laws[0]
+
+    def wait_quantile(self, level: fmpq, of: str) -> Value:
+        """No ball can tell that the level is exactly the atom at 0. Fractions can, if G has them."""
+        if self._queue.top is None and arb(self.delay()).overlaps(arb(1 - level)):
+            queue = self._queue.lumped()
+            with extra_precision(self._lost):
+                g = rational_descent(queue.blocks_at(self._last + 1))
+            if g is not None:
+                require_work(_exact_seconds(queue), "the chance of a wait, as a fraction")
+                if SteadyPhases(queue, self._servers, g).delay() <= 1 - level:
+                    return fmpq(0)
+        return super().wait_quantile(level, of)
 
     def sojourn(self) -> TimeLaw:
         return self._laws[1]
@@ -222,3 +226,11 @@ def _leaving(rates: Matrix, down: Matrix) -> Matrix:
     for i, (others, falling) in enumerate(zip(row_sums(found), row_sums(down), strict=True)):
         found[i, i] = falling - others
     return found
+
+
+def _exact_seconds(queue: PhaseProcess) -> float:
+    """For the reduction of the levels in fractions."""
+    levels = queue.top or queue.servers
+    width, blocks = queue.width(levels), queue.blocks_at(levels)
+    bits = levels * width * max(height(x) for block in blocks for x in block.entries())
+    return 8.3e-9 * capped(levels * width**3 * (bits + 200))

@@ -27,8 +27,9 @@ def capped(count: int | fmpq) -> float:
 
 
 def rough_ball(value: Value) -> float:
-    """A double near the middle of `value`, held within ±HOPELESS."""
-    return max(min(float(arb(value).mid()), HOPELESS), -HOPELESS)
+    """A double near the middle of `value`, held within ±HOPELESS. 0 for nan, which needs no effort."""
+    middle = float(arb(value).mid())
+    return 0 if math.isnan(middle) else max(min(middle, HOPELESS), -HOPELESS)
 
 
 def rough_bits(value: Value) -> float:
@@ -55,5 +56,7 @@ def poisson_reach(mean: fmpq, bits: float) -> float:
 
 def magnitude_bits(value: Value | int) -> int:
     """The bits before the point of `value`: what exp(value) loses of its argument's accuracy."""
-    mantissa, exponent = arb(value).abs_upper().man_exp()
+    if not (ball := arb(value)).is_finite():  # no bits help here, and the precision loop tries again
+        return 0
+    mantissa, exponent = ball.abs_upper().man_exp()
     return max(int(mantissa.bit_length() + exponent), 0)

@@ -13,6 +13,11 @@ def stays_exact(bits: float, values: int = 1) -> bool:
     return bits <= 2**14 or (bits <= 2**19 and bits * values <= 2**23)
 
 
+def is_quick(seconds: float) -> bool:
+    """The same, where the time in rationals has been estimated."""
+    return seconds < 0.25
+
+
 def power(base: Value, exponent: int, values: int = 1) -> Value:
     """base**exponent: exact if `base` is and that is affordable for so many `values`."""
     if exponent == 0:

@@ -20,6 +20,8 @@ def signed_rest(bound: Value | int) -> arb:
 
 def negligible(bound: arb, total: arb) -> bool:
     """Whether a series may stop: its rest is small against the sum so far, or against its radius."""
+    if not total.is_finite():
+        return True
     size = bound.abs_upper()
     return bool(size <= total.abs_upper() * arb((1, -truncation_bits())) or 256 * size <= total.rad())
 

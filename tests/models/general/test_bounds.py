@@ -9,7 +9,6 @@ from flint import arb, arb_poly, fmpq
 import exactqueue as eq
 from exactqueue.laws.phase_type import PhaseType
 from exactqueue.models._mdc import queue_length
-from exactqueue.models._phases import waits
 from exactqueue.models._phases.descent import descent
 from exactqueue.numeric.context import forced_truncation, working_precision
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
@@ -23,12 +22,6 @@ def test_the_bound_on_g(load, cut):
     with working_precision(200), forced_truncation(cut):
         low, high = ends(descent(blocks)[0, 0])
     assert low <= min(1, 1 / load) <= high and high - low < Fraction(2, 2**cut)
-
-
-def test_the_bound_on_the_steps_of_a_wait(monkeypatch):
-    monkeypatch.setattr(waits, "_MOST_DENSE", 0)
-    truth = eq.MMC(3, 2, 2, 9).sojourn_tail(t=9, digits=40).lower
-    assert_bound_holds(lambda: eq.PhaseQueue("exp(3)", "exp(2)", 2, 9).sojourn_tail.enclose(t=9), truth)
 
 
 @pytest.mark.parametrize(("arrival", "servers", "n"), [("1.5", 2, 6), ("19/2", 10, 40), ("0.5", 3, 30)])

@@ -68,7 +68,9 @@ def test_the_count_of_roots(a, roots, speed):
 
 
 @pytest.mark.parametrize("with_service", [False, True])
-@pytest.mark.parametrize(("law", "t"), [(ATOMS, "14"), (ATOMS, "30"), ("det(1)", "5"), ("det(1)", "7.5")])
+@pytest.mark.parametrize(
+    ("law", "t"), [(ATOMS, "14"), (ATOMS, "30"), ("det(1)", "5"), ("det(1)", "7.5"), ("uniform(0,2)", "15")]
+)
 def test_the_bounds_of_an_inverted_wait(law, t, with_service):
     model = eq.MG1(arrival="0.9", law=law)
     truth = (model.sojourn_tail if with_service else model.wait_tail)(t=t, digits=50, method="series").lower
@@ -185,3 +187,11 @@ def test_the_bound_on_a_transform_further_up(law):
 def test_a_short_time_is_refused_by_the_contour():
     with pytest.raises(eq.LimitError, match="Leave the method out"):
         eq.MG1(arrival="0.9", law="gamma(2.5,2.5)").wait_tail(t=1, method="contour")
+
+
+def test_a_quantile_with_uniform_service_in_heavy_traffic():
+    """The search takes the contour, and the series checks where it ends."""
+    model = eq.MG1(arrival="0.99", law="uniform(0,2)")
+    assert model.wait_cdf(t=45).method == "contour"
+    median = model.wait_quantile(level="0.5", digits=12)
+    assert_holds(model.wait_cdf(t=median.lower, digits=12, method="series"), Fraction(1, 2), 12, 12)

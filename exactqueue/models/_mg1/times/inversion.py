@@ -25,15 +25,15 @@ _MOST_ARRIVALS = 10**100
 
 
 def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Plan | None:
-    """For a law with atoms, all at most B: H = (arrival beta/(arrival - s))^n/phi, and 0 < c < b < arrival.
+    """For services of at most B: H = (arrival beta/(arrival - s))^n/phi, and 0 < c < b < arrival.
 
     H is 1/phi less the first n terms of its series in beta. So f(x) is P(W <= x)/(1 - load), plus the sum
     over k < n of E[Poisson(k; arrival (S_k - x)); S_k > x]. That sum is 0 from (n - 1) B on, and its term k
     is at most exp(bx) (arrival beta(b)/(arrival - b))^k. For a sojourn H gains beta, and S_k becomes S_(k+1).
     At a height y >= 2 arrival, |H| <= 2 (arrival beta(c))^n/y^(n+1), which bounds the points left out.
     """
-    atoms, arrival, idle = queue.law.atoms(), queue.arrival, 1 - queue.load
-    if not atoms or (n := min(int((t / atoms[-1][1]).floor()) + 1 - with_service, 10**6)) < 2:
+    longest, arrival, idle = queue.law.longest(), queue.arrival, 1 - queue.load
+    if not longest or (n := min(int((t / longest).floor()) + 1 - with_service, 10**6)) < 2:
         return None
     c, b = arrival * 2 / 5, arrival * 9 / 10
     nats = LN2 * (truncation_bits() + 4) + capped(-queue.near_root * t)
@@ -64,22 +64,26 @@ def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Plan | None:
                 found -= positive_rest(geometric_rest(size, decay(rate * period)))
             return 1 - found
 
-    bits = truncation_bits() + lost
-    return Plan(
-        ball_seconds(blocks * _BLOCK * (25 + len(atoms)), bits), 100 * _BLOCK * (bits + len(atoms)), run
-    )
+    bits, each = truncation_bits() + lost, len(queue.law.atoms()) or 50
+    return Plan(ball_seconds(blocks * _BLOCK * (25 + each), bits), 100 * _BLOCK * (bits + each), run)
 
 
 def _points(queue: Queue, t: fmpq, c: fmpq, step: arb, blocks: int) -> Iterator[tuple[acb, acb, acb]]:
     """arrival - s, arrival beta(s) and exp((s - c) t), at the points from s = c upward."""
     atoms, rises = queue.law.atoms(), [acb(0, k * step) for k in range(_BLOCK)]
-    near = acb_mat([[(-rise * time).exp() for rise in rises] for _, time in atoms])
+    near = (
+        acb_mat([[(-rise * time).exp() for rise in rises] for _, time in atoms]) if atoms else acb_mat(0, 0)
+    )
     phases = [(rise * t).exp() for rise in rises]
     for block in watched(range(blocks)):
         base = acb(c, block * _BLOCK * step)
-        betas = acb_mat([[(-base * time).exp() * (p * queue.arrival) for p, time in atoms]]) * near
+        if atoms:
+            firsts = acb_mat([[(-base * time).exp() * (p * queue.arrival) for p, time in atoms]])
+            betas = (firsts * near).entries()
+        else:
+            betas = [queue.law.complex_transform(base + rise) * queue.arrival for rise in rises]
         distances, turn = map((-base + queue.arrival).__sub__, rises), ((base - c) * t).exp()
-        yield from zip(distances, betas.entries(), map(turn.__mul__, phases), strict=True)
+        yield from zip(distances, betas, map(turn.__mul__, phases), strict=True)
 
 
 def empty(queue: Queue, t: fmpq, seconds: float = math.inf) -> arb | None:

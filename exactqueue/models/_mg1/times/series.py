@@ -90,7 +90,7 @@ class _Series:
 
     def may_stop(self, bound: arb, total: arb) -> bool:
         with working_precision(self._wanted_bits):  # the extra bits pay for cancellation, not for more terms
-            return negligible(bound, total) or not total.is_finite()
+            return negligible(bound, total)
 
 
 def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
