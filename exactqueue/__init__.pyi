@@ -1206,7 +1206,7 @@ class Chain(_chain.Chain):
         """
     def query(self, *, property: str | int, properties: object | None = None, start: Numbers | None = 'init',
         digits: int = 20, method: str | None = None) -> Certified:
-        """The value of a PRISM property. A threshold is proven true (1) or false (0).
+        """The value of a PRISM property. A truth is proven, and is 1 or 0.
 
         Parameters:
             property: the property; a property such as P=? [F<=2 n>3], or its name or number in the file
@@ -1218,6 +1218,31 @@ class Chain(_chain.Chain):
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3",
                 rewards="0,1,4").query(property="R=?[C<=3]", start=1)
+        """
+    def visits(self, *, start: Numbers | None = 'init', state: Numbers, target: Numbers | None = 0,
+        digits: int = 20, method: str | None = None) -> Certified:
+        """The mean number of visits to `state` before the first to `target`, the one at time 0 included.
+
+        Parameters:
+            start: the state at time 0; a state, a label or an expression
+            state: the state asked about; a state, a label or an expression
+            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").visits(start=1, state=2)
+        """
+    def return_mean(self, *, state: Numbers, digits: int = 20, method: str | None = None) -> Certified:
+        """The mean time from one entry into `state` to the next; inf if the return is not sure.
+
+        Parameters:
+            state: the state asked about; a state, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").return_mean(state=2)
         """
     def dual_chain(self) -> Chain:
         """The dual (Mohanty 2007, (*)). It has one more state, the last, for the mass that is lost."""
@@ -1369,7 +1394,7 @@ class DTMC(_dtmc.DTMC):
         rates: object | None = None) -> None: ...
     def query(self, *, property: str | int, properties: object | None = None, start: Numbers | None = 'init',
         digits: int = 20, method: str | None = None) -> Certified:
-        """The value of a PRISM property. A threshold is proven true (1) or false (0).
+        """The value of a PRISM property. A truth is proven, and is 1 or 0.
 
         Parameters:
             property: the property; a property such as P=? [F<=2 n>3], or its name or number in the file
@@ -1381,6 +1406,20 @@ class DTMC(_dtmc.DTMC):
         Example:
             exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2",
                 rewards="0,1,4").query(property="R=?[C<=3]", start=1)
+        """
+    def visits(self, *, start: Numbers | None = 'init', state: Numbers, target: Numbers | None = 0,
+        digits: int = 20, method: str | None = None) -> Certified:
+        """The mean number of visits to `state` before the first to `target`, the one at time 0 included.
+
+        Parameters:
+            start: the state at time 0; a state, a label or an expression
+            state: the state asked about; a state, a label or an expression
+            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").visits(start=1, state=2)
         """
     def transient(self, *, start: Numbers | None = 'init', state: Numbers, steps: Number, digits: int = 20,
         method: str | None = None) -> Certified:
@@ -1451,6 +1490,17 @@ class DTMC(_dtmc.DTMC):
 
         Example:
             exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").passage_mean(start=1)
+        """
+    def return_mean(self, *, state: Numbers, digits: int = 20, method: str | None = None) -> Certified:
+        """The mean number of steps from one visit to `state` to the next; inf if the return is not sure.
+
+        Parameters:
+            state: the state asked about; a state, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").return_mean(state=2)
         """
 
 class Erlang(_erlang.Erlang):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.numeric.exact import rational
 
@@ -58,3 +59,7 @@ def sums_by_state(size: int, states: Array, values: Array) -> Array:
     totals = zeros(size)
     np.add.at(totals, states, values)
     return totals
+
+
+def exit_rates(chain: FiniteChain) -> Array:
+    return sums_by_state(chain.size, chain.sources, objects(chain.rates)[chain.kinds])

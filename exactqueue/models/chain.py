@@ -7,11 +7,18 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from exactqueue.models._markov.description import Named
 from exactqueue.models._markov.quantities import MarkovModel
-from exactqueue.models._markov.stored.kinds import (
-    ChainRates as ChainRates,
-)  # pickles of format 1 name it here
-from exactqueue.models._markov.stored.model import CONSTANTS, FILE, ORIENTATION, REWARDS, StoredChain
+from exactqueue.models._markov.stored.model import (
+    CONSTANTS,
+    FILE,
+    ONE_STATE,
+    ORIENTATION,
+    REWARDS,
+    Solver,
+    StoredChain,
+    of_one_state,
+)
 from exactqueue.numeric.exact import to_fraction
 
 if TYPE_CHECKING:
@@ -42,6 +49,11 @@ class Chain(StoredChain, MarkovModel):
         return replace(
             source, chain=jumps, diagonal=None, loops=None, doubt=None, notes=remarks(source, jumps)
         )
+
+    @of_one_state(ONE_STATE, example="state=2", time_power=1)
+    def return_mean(self, state: Named) -> Solver:
+        """The mean time from one entry into `state` to the next; inf if the return is not sure."""
+        return self._return_mean(state)
 
     @property
     def _jumps(self) -> "FiniteChain":

@@ -1,6 +1,6 @@
 """Any finite discrete-time Markov chain.
 
-Its steps are I + W, for the generator W of its jumps. So it has the limits and passages of that generator.
+Its steps are I + Q, for the generator Q of its jumps. So it has the limits and passages of that generator.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,16 @@ from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.answers import LimitQuery
 from exactqueue.models._markov.description import Named
 from exactqueue.models._markov.quantities import START, STATES, TARGET, declared, limiting, of_passage
-from exactqueue.models._markov.stored.model import CONSTANTS, FILE, ORIENTATION, REWARDS, StoredChain
+from exactqueue.models._markov.stored.model import (
+    CONSTANTS,
+    FILE,
+    ONE_STATE,
+    ORIENTATION,
+    REWARDS,
+    Solver,
+    StoredChain,
+    of_one_state,
+)
 from exactqueue.numeric.precision import Answer
 
 if TYPE_CHECKING:
@@ -84,6 +93,11 @@ class DTMC(StoredChain):
     def passage_mean(self, start: Named, target: Named) -> tuple[Origin, str]:
         """The mean number of steps to the first visit to `target`; inf if it is not finite."""
         return self._towards(target, start), "mean"
+
+    @of_one_state(ONE_STATE, example="state=2")
+    def return_mean(self, state: Named) -> Solver:
+        """The mean number of steps from one visit to `state` to the next; inf if the return is not sure."""
+        return self._return_mean(state)
 
     def _towards(self, target: Named, start: Named) -> Origin:
         return self.markovian.place(start, self.markovian.levels("target", target)).origin

@@ -2,6 +2,8 @@ import pytest
 
 from tests.support import ROOT
 
+SAMPLES = ROOT / "tests" / "markov" / "samples"
+
 
 @pytest.fixture
 def network():

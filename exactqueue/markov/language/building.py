@@ -10,17 +10,19 @@ from flint import fmpq
 
 from exactqueue.markov.annotations import Reward, Valuations, sums_by_state, zeros
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.language.moves import Layout, Moves
+from exactqueue.markov.language.moves import Moves, StateBits
+from exactqueue.markov.language.parser import parse_model, shallow
 from exactqueue.markov.language.program import Program, RewardItem
-from exactqueue.markov.language.scope import Given, shallow
 from exactqueue.markov.language.states import System, levels_of
-from exactqueue.markov.language.syntax import Fault, Node, fault, parse
+from exactqueue.markov.language.symbols import Given
+from exactqueue.markov.language.syntax import Fault, Node, fault
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError
 from exactqueue.numeric.exact import exact_text, rough
 from exactqueue.numeric.limits import checkpoint, current_limits, require
 
 _STATES_AT_A_TIME, _JUMPS_AT_A_TIME = 1024, 2**16
+_MOST_CHOICES = 2**24
 
 
 class _Jumps(NamedTuple):
@@ -35,7 +37,7 @@ class _Jumps(NamedTuple):
 
 @lru_cache(8)
 def declarations(text: str, source: str) -> tuple[Node, ...]:
-    return parse(text, source, "model")
+    return parse_model(text, source)
 
 
 def built(text: str, source: str, given: Given, normalize: bool) -> System:
@@ -89,7 +91,7 @@ def _explored(program: Program, moves: Moves) -> tuple[list[int], int, Array, Ar
     except Fault as error:
         row = list(moves.layout.reader(program.variables)(state).values())
         raise Fault(
-            f"{error} The state is {Valuations(program.scope.variables, np.empty(0)).shown(row)}."
+            f"{error} The state is {Valuations(program.symbols.variables, np.empty(0)).shown(row)}."
         ) from None
     _look(program, moves, len(states), len(targets))
     return states, initial, np.asarray(ends), np.asarray(targets), np.asarray(tags)
@@ -112,7 +114,7 @@ def _system(program: Program, moves: Moves) -> System:
     kinds, actions = np.divmod(tags, len(program.actions))
     jumps = _Jumps(np.repeat(numbers, counts), numbers[targets], kinds, actions, moves.rates)
     if program.is_discrete:
-        jumps = _shared_equally(jumps, moves)
+        jumps = _scaled(jumps, moves)
     looping = np.flatnonzero(jumps.sources == jumps.targets) if not program.is_discrete else np.arange(0)
     loops = sums_by_state(len(states), jumps.sources[looping], objects(jumps.rates)[jumps.kinds[looping]])
     system = System(
@@ -120,9 +122,9 @@ def _system(program: Program, moves: Moves) -> System:
         program.is_discrete,
         {state: loops[state] for state in np.unique(jumps.sources[looping]).tolist()},
         {"init": frozenset(numbers[:initial].tolist()), "deadlock": levels_of(counts[order] == 0)},
-        Valuations(program.scope.variables, _table(program, moves.layout, packed[order])),
+        Valuations(program.symbols.variables, _table(program, moves.layout, packed[order])),
         (),
-        program.scope,
+        program.symbols,
     )
     system.rewards = [
         (name, cache(partial(_reward, system, program.actions, jumps, name, items)))
@@ -131,7 +133,7 @@ def _system(program: Program, moves: Moves) -> System:
     return system
 
 
-def _table(program: Program, layout: Layout, packed: Array) -> Array:
+def _table(program: Program, layout: StateBits, packed: Array) -> Array:
     table = np.empty((len(packed), len(program.variables)), dtype=np.int64, order="F")
     for column, name in enumerate(program.variables):
         shift, mask, low = layout.fields[name]
@@ -139,15 +141,19 @@ def _table(program: Program, layout: Layout, packed: Array) -> Array:
     return table
 
 
-def _shared_equally(jumps: _Jumps, moves: Moves) -> _Jumps:
-    """A dtmc takes each of a state's n enabled commands with chance 1/n.
+def _scaled(jumps: _Jumps, moves: Moves) -> _Jumps:
+    """Each row divided by its sum. So a dtmc takes each of a state's n enabled commands with chance 1/n.
 
-    Each sums to exactly 1, so the state's sum is n. In doubles, m terms are off by less than m n 2^-52 < 1/2.
+    Unless rows are to be normalized, each command sums to exactly 1, and the row to n. In doubles its m terms
+    are then off by less than m n 2^-52, which is below 1/2 if both are at most `_MOST_CHOICES`.
     """
     if not len(jumps.sources):
         return jumps
-    require("states", int(np.bincount(jumps.sources).max()), "Steps out of one state")
     sums = np.bincount(jumps.sources, np.array(list(map(rough, jumps.rates)))[jumps.kinds])
+    if moves.normalizes or max(sums.max(), np.bincount(jumps.sources).max()) > _MOST_CHOICES:
+        weights = objects(jumps.rates)[jumps.kinds]
+        shares = weights / sums_by_state(len(sums), jumps.sources, weights)[jumps.sources]
+        return jumps._replace(kinds=np.array(list(map(moves.index, shares.tolist()))))
     choices = np.rint(sums).astype(np.int64)[jumps.sources]
     base = int(choices.max()) + 1
     pairs, kinds = np.unique(jumps.kinds * base + choices, return_inverse=True)

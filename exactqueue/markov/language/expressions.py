@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from exactqueue.markov.language import functions
@@ -12,9 +13,9 @@ Values = Mapping[str, Any]
 Run = Callable[[Values], Any]
 
 _MOST_NODES = 10**6
-_A = {"int": "an int", "double": "a double", "bool": "a bool"}
+_WITH_ARTICLE = {"int": "an int", "double": "a double", "bool": "a bool"}
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_ROUNDINGS = {"floor": functions.floor, "ceil": functions.ceil, "round": functions.nearest}
+ROUNDINGS = {"floor": functions.floor, "ceil": functions.ceil, "round": functions.nearest}
 _OF_LOGS = {"floor": functions.floor_of_log, "ceil": functions.ceil_of_log}
 
 
@@ -41,31 +42,35 @@ def typed(node: Node, found: Expression, wanted: str, what: str) -> Expression:
         advice = (
             "Round it with floor or ceil." if (wanted, found.type) == ("int", "double") else "Mend its type."
         )
-        raise fault(node, f"{what} must be {_A[wanted]}, but it is {_A[found.type]}. {advice}")
+        raise fault(
+            node, f"{what} must be {_WITH_ARTICLE[wanted]}, but it is {_WITH_ARTICLE[found.type]}. {advice}"
+        )
     return found
 
 
-def compiled(node: Node, named: Callable[[Node], Expression]) -> Expression:
-    """`named` gives what a name or a label stands for."""
+def compiled(node: Node, named: Callable[[Node], Expression], renaming: Mapping[str, str]) -> Expression:
+    """`named` gives what a name or a label stands for. `renaming` applies to the functions."""
     op, parts = node.op, node.parts
-    if op in _A:
+    if op in _WITH_ARTICLE:
         return fixed(op, parts[0])
     if op in ("name", "quoted"):
         return named(node)
-    if op in ("operator", "temporal"):
-        raise fault(
-            node, "nested operators are not supported. Ask for one P, S, R or T, with one F, G, U or X."
-        )
+    if op in ("operator", "quantifier", "filter", "temporal"):
+        raise fault(node, "an operator or a filter cannot stand here. Use it in a property.")
     if op == "call":
-        op, parts = parts[0], parts[1:]
-        if op in ("filter", "multi"):
-            raise fault(
-                node, f"{op} is not supported. Ask for one operator, and choose the state with start."
-            )
-        if op in _OF_LOGS and len(parts) == 1 and parts[0].op == "call" and parts[0].parts[0] == "log":
+        op, parts = renaming.get(parts[0], parts[0]), parts[1:]
+        inner = parts[0].parts[0] if len(parts) == 1 and parts[0].op == "call" else ""
+        if op in _OF_LOGS and renaming.get(inner, inner) == "log":
             op, parts = f"{op} of log", parts[0].parts[1:]
-    operands = [compiled(part, named) for part in parts]
-    kind, run = (_function if node.op == "call" else _operation)(node, op, operands)
+    return combined(node, op, [compiled(part, named, renaming) for part in parts])
+
+
+def combined(node: Node, op: str, operands: Sequence[Expression]) -> Expression:
+    """The operator or function `op` of a node, applied to its compiled operands."""
+    if node.op in ("call", "^"):
+        kind, run = _function(node, "pow" if op == "^" else op, operands)
+    else:
+        kind, run = _operation(node, op, operands)
     reads = frozenset[str]().union(*(operand.reads for operand in operands))
     if (size := 1 + sum(operand.size for operand in operands)) > _MOST_NODES:
         raise fault(node, f"with its formulas written out, this has over {_MOST_NODES:,} parts. Shorten it.")
@@ -103,10 +108,12 @@ def _operation(node: Node, op: str, operands: Sequence[Expression]) -> tuple[str
         return kind, lambda values: -first(values)
     if op in _ORDERS:
         return "bool", _applied(_ORDERS[op], first, last)
-    if op == "+":
-        return kind, _balanced(lambda left, right: _applied(operator.add, left, right), runs)
-    if op == "-":
-        return kind, _applied(operator.sub, first, last)
+    if op in ("+", "-"):
+        if kind == "int":  # these grow by one bit at most
+            return kind, _balanced(partial(_applied, operator.add if op == "+" else operator.sub), runs)
+        return kind, _balanced(
+            partial(_guarded, node, functions.add if op == "+" else functions.subtract), runs
+        )
     if op == "*":
         return kind, _guarded(node, functions.product, first, last)
     return "double", _guarded(node, functions.quotient, first, last)
@@ -115,11 +122,10 @@ def _operation(node: Node, op: str, operands: Sequence[Expression]) -> tuple[str
 def _function(node: Node, name: str, operands: Sequence[Expression]) -> tuple[str, Run]:
     runs = [operand.run for operand in operands]
     kind = _all_of(node, name, operands, "int" if name == "mod" else "double")
-    if name in ("min", "max") and len(runs) > 1:
-        choose = min if name == "min" else max
-        return kind, _balanced(lambda left, right: _applied(choose, left, right), runs)
-    if name in _ROUNDINGS and len(runs) == 1:
-        rounding, (only,) = _ROUNDINGS[name], runs
+    if name in ("min", "max"):
+        return kind, _balanced(partial(_applied, min if name == "min" else max), runs)
+    if name in ROUNDINGS and len(runs) == 1:
+        rounding, (only,) = ROUNDINGS[name], runs
         return "int", lambda values: rounding(only(values))
     of_two: dict[str, tuple[str, Callable[[Any, Any], Any]]] = {
         "pow": (kind, functions.whole_power if kind == "int" else functions.power),

@@ -1,26 +1,46 @@
 """The language's functions, on exact numbers. Each raises ArithmeticError where it has no exact value."""
 
+from typing import TypeVar
+
 from flint import fmpq, fmpz
 
 from exactqueue.numeric.exact import height, rough_log
+from exactqueue.numeric.limits import checkpoint
 
 Number = int | fmpq
 
+Exact = TypeVar("Exact", bound=Number)
+
 MOST_BITS = 2**20
+_QUICK_BITS = 2**12
+
+
+def _bounded(number: Exact) -> Exact:
+    """Each operation may double the size, so a few constants or formulas could fill the memory."""
+    bits = number.bit_length() if isinstance(number, int) else number.height_bits()
+    if bits > _QUICK_BITS:
+        if bits > MOST_BITS:
+            raise ArithmeticError(f"a number has more than {MOST_BITS:,} bits. Use smaller numbers")
+        checkpoint()
+    return number
+
+
+def add(left: Number, right: Number) -> Number:
+    return _bounded(left + right)
+
+
+def subtract(left: Number, right: Number) -> Number:
+    return _bounded(left - right)
+
+
+def product(left: Number, right: Number) -> Number:
+    return _bounded(left * right)
 
 
 def quotient(top: Number, bottom: Number) -> fmpq:
     if not bottom:
         raise ArithmeticError("division by zero. Guard the case")
-    return fmpq(top) / bottom
-
-
-def product(left: Number, right: Number) -> Number:
-    """Repeated squaring in formulas could fill the memory."""
-    found = left * right
-    if (found.bit_length() if isinstance(found, int) else found.height_bits()) > MOST_BITS:
-        raise ArithmeticError(f"a product has more than {MOST_BITS:,} bits. Use smaller numbers")
-    return found
+    return _bounded(fmpq(top) / bottom)
 
 
 def modulo(number: int, divisor: int) -> int:

@@ -14,15 +14,17 @@ from exactqueue.markov.language.expressions import Values
 from exactqueue.markov.language.program import Command, Program, Update, Variable
 from exactqueue.markov.language.syntax import Fault, fault
 from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import require, require_work
 
 Outcomes = list[tuple[int, int]]
 """Differences, each with the index of its rate."""
 
 _MOST_REMEMBERED = 2**16
 _MOST_MERGED = 2**12
+_MOST_UNCHECKED, _BYTES_OF_A_MOVE = 256, 400
 
 
-class Layout:
+class StateBits:
     """The first variable has the highest bits, so that states sort as PRISM numbers them."""
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
@@ -62,8 +64,8 @@ class Moves:
     """Each of `groups` gives a state's differences and tags. A tag is rate * len(actions) + action."""
 
     def __init__(self, program: Program, normalize: bool) -> None:
-        self._program, self._normalize = program, normalize
-        self.layout = Layout(program.variables)
+        self._program, self.normalizes = program, normalize
+        self.layout = StateBits(program.variables)
         self.rates: list[fmpq] = []
         self.rate_bits = 0
         self._indices: dict[tuple[int, int], int] = {}
@@ -149,6 +151,13 @@ class Moves:
             for offer in offers:
                 if type(offer) is Fault:
                     raise offer
+            if (count := prod(map(len, offers))) > _MOST_UNCHECKED:
+                # Modules set different variables, so no two of these lead to one state.
+                what = f"that the action {rule[0].action} leads to from one state of {self._program.source}"
+                require("states", count, f"States {what}")
+                require(
+                    "memory", _BYTES_OF_A_MOVE * count, f"Estimated bytes of memory for the states {what}"
+                )
             found: Outcomes = offers[0]
             for offer in offers[1:]:
                 found = [(d + e, self._product(i, j)) for d, i in found for e, j in offer]
@@ -157,16 +166,22 @@ class Moves:
         return fire
 
     def _offer(self, commands: Sequence[Command], values: Values) -> Outcomes | Fault:
-        """A fault counts only if the other modules let the action happen."""
+        """Each difference comes once. A fault counts only if the other modules let the action happen."""
         try:
-            return [pair for c in commands if c.guard.run(values) for pair in self._outcomes(c, values)]
+            found = [pair for c in commands if c.guard.run(values) for pair in self._outcomes(c, values)]
         except Fault as error:
             return error
+        merged: dict[int, int] = {}
+        for difference, rate in found:
+            other = merged.get(difference)
+            merged[difference] = rate if other is None else self.index(self.rates[other] + self.rates[rate])
+        return list(merged.items())
 
     def _product(self, i: int, j: int) -> int:
         if (found := self._products.get((i, j))) is None:
             if len(self._products) > _MOST_REMEMBERED:
                 self._products.clear()
+            require_work(0, "the rates of synchronised commands", self.rate_bits / 4)
             found = self._products[i, j] = self.index(self.rates[i] * self.rates[j])
         return found
 
@@ -178,13 +193,9 @@ class Moves:
             raise fault(
                 command.node, f"the {what} {exact_text(min(weights))[:60]} is negative. Guard the case."
             )
-        if self._program.is_discrete and (total := sum(weights)) != 1:
-            if not (self._normalize and total):
-                advice = "Write them exactly, as in 1/3" + ", or add normalize=yes" * bool(total)
-                raise fault(
-                    command.node, f"the probabilities sum to {exact_text(total)[:60]}, not 1. {advice}."
-                )
-            weights = [fmpq(weight) / total for weight in weights]
+        if self._program.is_discrete and (total := sum(weights)) != 1 and not (self.normalizes and total):
+            advice = "Write them exactly, as in 1/3" + (", or add normalize=yes" if total else "")
+            raise fault(command.node, f"the probabilities sum to {exact_text(total)[:60]}, not 1. {advice}.")
         return [(u, self.index(weight)) for weight, u in zip(weights, command.updates, strict=True) if weight]
 
     def _outcomes(self, command: Command, values: Values) -> Outcomes:

@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from exactqueue.markov.language.expressions import Expression, fixed
-from exactqueue.markov.language.scope import Given, Renaming, Scope
+from exactqueue.markov.language.symbols import Given, Renaming, SymbolTable
 from exactqueue.markov.language.syntax import Fault, Node, fault
 from exactqueue.numeric.errors import quoted, suggestion
 from exactqueue.numeric.limits import checkpoint, require
@@ -72,14 +72,14 @@ def kind_of(declarations: Sequence[Node], source: str) -> str:
 class Program:
     def __init__(self, declarations: Sequence[Node], source: str, given: Given) -> None:
         self.source, self.is_discrete = source, kind_of(declarations, source) == "dtmc"
-        self.scope = scope = Scope(declarations, given)
-        scope.known_labels = ("init", "deadlock")
+        self.symbols = symbols = SymbolTable(declarations, given)
+        symbols.known_labels = ("init", "deadlock")
         modules = list(self._modules(declarations))
         everywhere = _Module("", tuple(declarations), ())
         declared = [(m, node) for m in (everywhere, *modules) for node in m.members if node.op == "variable"]
         for module, node in declared:
             name = dict(module.renaming).get(node.parts[0], node.parts[0])
-            scope.add_variable(node, name, "bool" if node.parts[1] == "bool" else "int")
+            symbols.add_variable(node, name, "bool" if node.parts[1] == "bool" else "int")
         self.variables = {(found := self._variable(*pair)).name: found for pair in declared}
         self.commands = [
             self._command(m, node) for m in modules for node in m.members if node.op == "command"
@@ -111,7 +111,7 @@ class Program:
             for old in olds:
                 if olds.count(old) > 1:
                     raise fault(node, f"{old} is renamed twice. Keep one.")
-                if old in self.scope.declared and self.scope.declared[old].op == "formula":
+                if old in self.symbols.declared and self.symbols.declared[old].op == "formula":
                     raise fault(node, f"renaming the formula {old} is not supported. Rename its variables.")
             yield _Module(name, written[base], renaming)
         if not names:
@@ -125,14 +125,16 @@ class Program:
         span = range(2) if ends == "bool" else _UNBOUNDED
         if isinstance(ends, tuple):
             low, high = (
-                self.scope.value(end, "int", f"an end of the range of {name}", renaming) for end in ends
+                self.symbols.value(end, "int", f"an end of the range of {name}", renaming) for end in ends
             )
             if not -_WIDEST < low <= high < _WIDEST:
                 raise fault(node, f"the range of {name} is empty, or passes 2^62. Mend it.")
             span = range(low, high + 1)
         value = 0 if ends == "int" else span.start
         if first is not None:
-            value = int(self.scope.value(first, self.scope.variables[name], f"the start of {name}", renaming))
+            value = int(
+                self.symbols.value(first, self.symbols.variables[name], f"the start of {name}", renaming)
+            )
         if value not in span:
             raise fault(node, f"{name} starts outside its range {span.start}..{span[-1]}. Mend its init.")
         return Variable(name, span, value, module.name)
@@ -148,9 +150,11 @@ class Program:
             changes = tuple(self._assignment(module, action, assignment) for assignment in assignments)
             if len({change[0] for change in changes}) < len(changes):
                 raise fault(assignments[0], "an update sets one variable twice. Keep one.")
-            factor = self.scope.expression(weight, "double", weighed, renaming) if weight else fixed("int", 1)
+            factor = (
+                self.symbols.expression(weight, "double", weighed, renaming) if weight else fixed("int", 1)
+            )
             made.append(Update(factor, changes))
-        test = self.scope.expression(guard, "bool", "a guard", renaming)
+        test = self.symbols.expression(guard, "bool", "a guard", renaming)
         return Command(module.name, action, test, tuple(made), node)
 
     def _assignment(self, module: _Module, action: str, node: Node) -> tuple[Variable, Expression, Node]:
@@ -163,24 +167,26 @@ class Program:
             )
         if action and not found.module:
             raise fault(node, f"a command with an action cannot set the global {name}. Put it in a module.")
-        kind = self.scope.variables[name]
-        return found, self.scope.expression(node.parts[1], kind, f"the new {name}", module.renaming), node
+        kind = self.symbols.variables[name]
+        return found, self.symbols.expression(node.parts[1], kind, f"the new {name}", module.renaming), node
 
     def _reward(self, node: Node) -> RewardItem:
         action, guard, value = node.parts
         if action is not None and action not in self.actions:
             raise fault(node, f"no command has the action {action}. {suggestion(action, self.actions[1:])}")
-        self.scope.expression(guard, "bool", "the guard of a reward")
-        self.scope.expression(value, "double", "a reward")
+        self.symbols.expression(guard, "bool", "the guard of a reward")
+        self.symbols.expression(value, "double", "a reward")
         whole = Node("?", (guard, value, Node("int", (0,), node.place)), node.place)
-        return RewardItem(action, self.scope.expression(whole, "double", "a reward"), node)
+        return RewardItem(action, self.symbols.expression(whole, "double", "a reward"), node)
 
     def initial_states(self) -> Iterator[dict[str, int]]:
         if not self._initial:
             yield {name: variable.first for name, variable in self.variables.items()}
             return
         (test,) = (node := self._initial[0]).parts
-        parts = [self.scope.expression(p, "bool", "init") for p in (test.parts if test.op == "&" else [test])]
+        parts = [
+            self.symbols.expression(p, "bool", "init") for p in (test.parts if test.op == "&" else [test])
+        ]
         spans = []
         for name, variable in self.variables.items():
             require("states", len(variable.span), f"{node.place}: values of {name} to try for init")

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from exactqueue.markov.annotations import Reward, Valuations
+from exactqueue.markov.annotations import Reward, Valuations, exit_rates
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.language.expressions import Expression
-from exactqueue.markov.language.scope import Given, Scope, shallow
-from exactqueue.markov.language.syntax import Fault, Node, parse
+from exactqueue.markov.language.parser import shallow
+from exactqueue.markov.language.property_parser import parse_formula
+from exactqueue.markov.language.symbols import Given, SymbolTable
+from exactqueue.markov.language.syntax import Fault, Node
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.states import Levels
 from exactqueue.numeric.errors import InputError, quoted
@@ -31,23 +33,31 @@ class System:
     known_labels: Mapping[str, Levels]
     valuations: Valuations | None
     rewards: Sequence[tuple[str, Callable[[], Reward]]]
-    model_scope: Scope | None = None
+    model_symbols: SymbolTable | None = None
     faults: Mapping[str, str] = field(default_factory=dict)
     absent: Levels = frozenset()
 
     @cached_property
-    def scope(self) -> Scope:
-        if self.model_scope is not None:
-            return self.model_scope
-        scope = Scope((), {})
-        scope.known_labels = list(self.known_labels)
-        scope.variables = dict(self.valuations.types) if self.valuations else {}
-        scope.doubt = self.faults.get("variables")
-        return scope
+    def symbols(self) -> SymbolTable:
+        if self.model_symbols is not None:
+            return self.model_symbols
+        symbols = SymbolTable((), {})
+        symbols.known_labels = list(self.known_labels)
+        symbols.variables = dict(self.valuations.types) if self.valuations else {}
+        symbols.doubt = self.faults.get("variables")
+        return symbols
 
     @cached_property
     def labels(self) -> Mapping[str, Levels]:
-        return self.known_labels if self.model_scope is None else _Labels(self)
+        return self.known_labels if self.model_symbols is None else _Labels(self)
+
+    @cached_property
+    def looping(self) -> Array:
+        """Marks of the states that may follow themselves. One with no jump does."""
+        if self.is_discrete:
+            return np.asarray(exit_rates(self.chain) < 1, dtype=bool)
+        marks: Array = self.chain.marked(self.loops) | ~self.chain.marked(self.chain.sources)
+        return marks
 
     def shown(self, state: int) -> str:
         return self.valuations.shown(self.valuations.table[state].tolist()) if self.valuations else str(state)
@@ -80,15 +90,15 @@ class System:
             return self.valuations.column(name)
         return self.chain.marked(self.known_labels[name[1:-1]])
 
-    def marks(self, node: Node, scope: Scope) -> Array:
-        return self.values(scope.expression(node, "bool", "a set of states"))
+    def marks(self, node: Node, symbols: SymbolTable) -> Array:
+        return self.values(symbols.expression(node, "bool", "a set of states"))
 
     def select(self, text: str, given: Given) -> Levels:
         """The states of an expression such as `n>1 & "up"`."""
-        found = parse(text, f"The states {quoted(text)}", "properties")
-        if len(found) != 1 or found[0].op != "property":
+        found = parse_formula(text, f"The states {quoted(text)}")
+        if found is None:
             raise InputError(f"{quoted(text)} is not one expression. Join its parts with & or |.")
-        return levels_of(self.marks(found[0].parts[1], Scope((), given, self.scope)))
+        return levels_of(self.marks(found, SymbolTable((), given, self.symbols)))
 
 
 def levels_of(marks: Array) -> Levels:
@@ -99,14 +109,16 @@ class _Labels(Mapping[str, Levels]):
     """A model's labels, each found when it is asked for."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._names = system, system.scope.label_names()
+        self._system, self._names = system, system.symbols.label_names()
         self._found: dict[str, Levels] = {}
 
     def __getitem__(self, name: str) -> Levels:
         if name not in self._names:
             raise KeyError(name)
         if name not in self._found:
-            self._found[name] = levels_of(self._system.marks(Node("quoted", (name,), ""), self._system.scope))
+            self._found[name] = levels_of(
+                self._system.marks(Node("quoted", (name,), ""), self._system.symbols)
+            )
         return self._found[name]
 
     def __iter__(self) -> Iterator[str]:

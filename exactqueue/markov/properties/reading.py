@@ -1,157 +1,276 @@
-"""From a property's text, or its name in a file, to sets of states, times and a reward."""
+"""From a property's text, or its name in a file, to a formula."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
 from flint import fmpq
 
 from exactqueue.markov.annotations import Reward, zeros
-from exactqueue.markov.language.scope import Given, Scope
+from exactqueue.markov.language.expressions import ROUNDINGS, Expression, combined, fixed, typed, variable
+from exactqueue.markov.language.parser import shallow
+from exactqueue.markov.language.property_parser import parse_formula, parse_properties
 from exactqueue.markov.language.states import System
-from exactqueue.markov.language.syntax import Node, fault, parse
-from exactqueue.markov.sparse import Array
+from exactqueue.markov.language.symbols import Given, SymbolTable
+from exactqueue.markov.language.syntax import Fault, Node, fault
+from exactqueue.markov.properties.arithmetic import RELATIONS, Arithmetic, Comparison, Rounding
+from exactqueue.markov.properties.filters import TAKES, Filter
+from exactqueue.markov.properties.formulas import Atom, Conditional, Connective, Formula, Remembered
+from exactqueue.markov.properties.objectives import Objective
+from exactqueue.markov.properties.operators import Operator, Quantifier, Threshold
+from exactqueue.markov.properties.timed import Timed
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 
-_NAME = re.compile(r'"([^"]*)"|([^\[\]]*)')
-_FORMS = {
-    "P": "X, F, G or U",
-    "R": "I=t, C<=t, C, F or S",
-    "T": "F",
-    "S": "a set of states, with no F, G, U or X",
-}
+_NAME = re.compile(r'"([^"]*)"|([\w.]+)')
+_FORMS = {"R": "I=t, C<=t, C, F a or S", "T": "F a", "S": "a set of states, with no F, G, U or X"}
+_LTL = "LTL is not supported. Use one X, F, G, U, W or R in an operator, and nest operators for more."
 
 
 class Property(NamedTuple):
-    """`form` is X, U, G or S for a probability, and I, C, F or S for a reward. `until` is None for no end.
-
-    `is_empty` marks a span of no time at all, such as F<0.
-    """
-
-    form: str
-    reward: Reward | None = None
-    goal: Array = np.zeros(0, dtype=bool)
-    allowed: Array | None = None
-    since: fmpq = fmpq(0)
-    until: fmpq | None = None
-    is_empty: bool = False
-    threshold: tuple[str, fmpq] | None = None
+    formula: Formula
+    notes: tuple[str, ...]
 
 
-@lru_cache(64)
-def _parsed(text: str, source: str) -> tuple[Node, ...]:
-    return parse(text, source, "properties")
+_declarations = lru_cache(64)(parse_properties)
 
 
-def constants_in(text: str, source: str) -> set[str]:
-    return {node.parts[0] for node in _parsed(text, source) if node.op == "constant"}
-
-
-def read_property(system: System, text: str, file: tuple[str, str] | None, given: Given) -> Property:
+def read_property(
+    system: System, timed: Timed, text: str, file: tuple[str, str] | None, given: Given
+) -> Property:
     """`file` is the text and the name of a file of properties."""
-    declarations = _parsed(*file) if file else ()
-    scope = Scope(declarations, given, system.scope)
-    if name := _NAME.fullmatch(text.strip()):
-        if file is None:
+    declarations = _declarations(*file) if file else ()
+    listed = [node for node in declarations if node.op == "property"]
+    symbols = SymbolTable(declarations, given, system.symbols)
+    word = _NAME.fullmatch(text)
+    name = text if word is None else word[word.lastindex or 0]
+    if (node := _titled(listed, name) or _numbered(listed, name)) is None:
+        is_known = name in ("true", "false") or name in symbols or name in symbols.label_names()
+        if word and not is_known and file:
+            names = [node.parts[0] or str(i) for i, node in enumerate(listed, 1)]
+            raise InputError(f"{file[1]} has no property {quoted(name)}. {suggestion(name, names)}")
+        if word and not is_known:
             raise InputError(
                 f"{quoted(text)} is no property. Write one, such as 'P=? [F<=1 n>2]', or add properties=FILE."
             )
-        node = _named(name[2] if name[1] is None else name[1], declarations, file[1])
-    else:
-        node, *others = _parsed(text, "The property")
-        if others or node.op != "property":
+        if (node := parse_formula(text, "The property")) is None:
             raise InputError("Give one property. Put several in a file, and name it by properties=FILE.")
-    return _Reader(system, scope).property(node.parts[1])
+    reader = _PropertyReader(system, timed, symbols, listed)
+    with shallow(node.place):
+        return Property(reader.formula(node), tuple(reader.notes))
 
 
-def _named(name: str, declarations: tuple[Node, ...], source: str) -> Node:
-    """By its name, or else its number from 1."""
-    listed = [node for node in declarations if node.op == "property"]
+def _titled(listed: list[Node], name: str) -> Node | None:
     found = [node for node in listed if node.parts[0] == name]
-    found = found or [node for i, node in enumerate(listed, 1) if str(i) == name]
     if found[1:]:
         raise fault(found[1], f"a second property is named {quoted(name)}. Rename one.")
-    if not found:
-        names = [node.parts[0] or str(i) for i, node in enumerate(listed, 1)]
-        raise InputError(f"{source} has no property {quoted(name)}. {suggestion(name, names)}")
-    return found[0]
+    return found[0].parts[1] if found else None
 
 
-class _Reader:
-    def __init__(self, system: System, scope: Scope) -> None:
-        self._system, self._scope = system, scope
+def _numbered(listed: list[Node], name: str) -> Node | None:
+    """They count from 1."""
+    for number, node in enumerate(listed, 1):
+        if str(number) == name:
+            if not node.parts[2]:
+                error = next(other.parts[1] for other in listed if other.parts[1].op == "unreadable").parts[0]
+                raise InputError(f"{error} Until then the later properties have no sure numbers, only names.")
+            return Node(*node.parts[1])
+    return None
 
-    def property(self, node: Node) -> Property:
-        if node.op != "operator":
-            self._scope.expression(node, "double", "a property")  # names what is not supported
-            raise fault(node, "this has no operator. Begin it with P, S, R or T.")
-        letter, structure, asked, path = node.parts
-        if letter not in _FORMS:
-            raise fault(node, f"the operator {letter} is not supported. Ask whether P>0, or P>=1.")
-        if asked is None or (structure is not None and letter != "R"):
-            raise fault(node, f"write {letter}=? [ ... ], or a threshold such as {letter}>=0.5 [ ... ].")
-        if letter == "S" and path.op != "temporal":
-            found: Property | None = Property("S", goal=self._marks(path))
-        elif letter == "P":
-            found = self._probability(path) if path.op == "temporal" else None
-        else:
-            found = None if letter == "S" else self._expectation(letter, structure, path)
-        if found is None:
-            raise fault(path, f"this form is not supported. {letter} takes {_FORMS[letter]}.")
-        if asked[1] is None:
-            return found
-        level = fmpq(self._scope.value(asked[1], "double", "a threshold"))
-        if level < 0 or (level > 1 and found.reward is None):
-            raise fault(
-                node, f"the threshold must be {'at least 0' if found.reward else 'between 0 and 1'}. Mend it."
+
+def _operands(node: Node) -> Iterator[Node]:
+    return (part for part in node.parts if isinstance(part, Node))
+
+
+def _has_path_operator(node: Node) -> bool:
+    """Outside the brackets of the operators in it."""
+    if node.op in ("operator", "quantifier"):
+        return False
+    return node.op == "temporal" or any(map(_has_path_operator, _operands(node)))
+
+
+def _negation(node: Node) -> Node:
+    return Node("!", (node,), node.place)
+
+
+class _PropertyReader:
+    def __init__(self, system: System, timed: Timed, symbols: SymbolTable, listed: list[Node]) -> None:
+        self._system, self._timed, self._symbols, self._listed = system, timed, symbols, listed
+        self._read: dict[int, tuple[Node, Formula | None]] = {}
+        """By the identity of the node, which is kept alive here. None while it is being read."""
+        self.notes: set[str] = set()
+
+    def formula(self, node: Node) -> Formula:
+        if id(node) not in self._read:
+            self._read[id(node)] = node, None
+            self._read[id(node)] = node, self._formula(node)
+        if (found := self._read[id(node)][1]) is None:
+            raise fault(node, "this property is defined by itself. Break the cycle.")
+        return found
+
+    def _typed(self, node: Node, wanted: str, what: str) -> Formula:
+        found = self.formula(node)
+        typed(node, variable(found.type, ""), wanted, what)
+        return found
+
+    def _atom(self, expression: Expression) -> Atom:
+        return Atom(self._system, expression)
+
+    def _referred(self, node: Node) -> Node | None:
+        """The property that a name in quotes stands for, if no label has that name."""
+        is_label = node.op != "quoted" or node.parts[0] in self._symbols.label_names()
+        return None if is_label else _titled(self._listed, node.parts[0])
+
+    def _is_atomic(self, node: Node) -> bool:
+        if node.op in ("operator", "quantifier", "filter", "temporal", "unreadable") or self._referred(node):
+            return False
+        return all(map(self._is_atomic, _operands(node)))
+
+    def _formula(self, node: Node) -> Formula:
+        if self._is_atomic(node):
+            return self._atom(self._symbols.any_expression(node))
+        if node.op in ("unreadable", "temporal"):
+            raise Fault(*node.parts) if node.op == "unreadable" else fault(node, _LTL)
+        if referred := self._referred(node):
+            return Remembered(self.formula(referred), self._system.chain.size)
+        readers = {"operator": self._operator, "quantifier": self._quantifier, "filter": self._filter}
+        return readers.get(node.op, self._compound)(node)
+
+    def _compound(self, node: Node) -> Formula:
+        op, operands = (
+            node.parts[0] if node.op == "call" else node.op,
+            list(map(self.formula, _operands(node))),
+        )
+        exactly = combined(node, op, [variable(operand.type, str(i)) for i, operand in enumerate(operands)])
+        if op == "?":
+            return Conditional(exactly.type, op, operands)
+        if operands[0].type == "bool":
+            return Connective("bool", op, operands)
+        if op in RELATIONS:
+            return Comparison(node, op, operands)
+        return (
+            Rounding("int", node, op, operands)
+            if op in ROUNDINGS
+            else Arithmetic(node, op, operands, exactly)
+        )
+
+    def _filter(self, node: Node) -> Formula:
+        name, inner, states = node.parts
+        if name not in TAKES:
+            raise fault(node, f"there is no filter {name}. {suggestion(name, TAKES)}")
+        wanted, chosen = TAKES[name], self._typed(states, "bool", "the states of a filter")
+        formula = (
+            self._typed(inner, wanted, f"what the filter {name} takes") if wanted else self.formula(inner)
+        )
+        if name.startswith("print"):
+            self.notes.add(
+                f"the filter {name} lists nothing, and the value is that of start. Use a table over start."
             )
-        return found._replace(threshold=(asked[0], level))
+            return formula
+        return Filter(node, formula, chosen, ~self._system.chain.marked(self._system.absent))
 
-    def _marks(self, node: Node) -> Array:
-        return self._system.marks(node, self._scope)
+    def _quantifier(self, node: Node) -> Formula:
+        letter, path = node.parts
+        if not _has_path_operator(path):
+            return self._states(path)
+        operator = self._probability(path)
+        if self._unwrapped(path)[0].parts[1] is not None:
+            raise fault(node, f"{letter} takes no bound of time. Ask whether P>0, or P>=1.")
+        return Remembered(Quantifier(letter, operator), self._system.chain.size)
 
-    def _probability(self, path: Node) -> Property | None:
+    def _operator(self, node: Node) -> Formula:
+        letter, structure, threshold, path = node.parts
+        if letter == "P":
+            operator = self._probability(path)
+        elif letter == "S" and not _has_path_operator(path):
+            operator = self._measuring(Objective("S"), None, path)
+        elif letter == "S" or (expectation := self._expectation(letter, structure, path)) is None:
+            raise fault(path, f"this form is not supported, nor is LTL. {letter} takes {_FORMS[letter]}.")
+        else:
+            operator = expectation
+        if threshold is None:
+            return operator
+        level = fmpq(self._symbols.value(threshold[1], "double", "a threshold"))
+        if level < 0 or (level > 1 and letter in "PS"):
+            raise fault(
+                node,
+                f"the threshold must be {'between 0 and 1' if letter in 'PS' else 'at least 0'}. Mend it.",
+            )
+        found = Threshold(node, threshold[0], operator, level, self._atom(fixed("double", level)))
+        return Remembered(found, self._system.chain.size)
+
+    def _states(self, node: Node) -> Formula:
+        return self._typed(node, "bool", "a set of states")
+
+    def _measuring(self, objective: Objective, allowed: Node | None, goal: Node | None) -> Operator:
+        """A set that is not given has all states."""
+        sets = (self._states(node) if node else self._atom(fixed("bool", True)) for node in (allowed, goal))
+        return Operator(self._system, self._timed, objective, *sets)
+
+    @staticmethod
+    def _unwrapped(path: Node) -> tuple[Node, bool]:
+        """Without the negations before it, and whether their number is odd."""
+        negated = False
+        while path.op == "!":
+            (path,), negated = path.parts, not negated
+        return path, negated
+
+    def _probability(self, path: Node) -> Operator:
+        """Every path formula but X is an until, or the contrary of one."""
+        if not _has_path_operator(path):
+            return self._measuring(Objective("U", until=fmpq(0)), None, path)
+        path, negated = self._unwrapped(path)
+        if path.op != "temporal" or any(map(_has_path_operator, _operands(path))):
+            raise fault(path, _LTL)
         letter, bound, left, right = path.parts
-        if letter == "W":
-            raise fault(path, "the weak until W is not supported. Use a W b = not (!b U (!a & !b)).")
-        if letter == "X" and bound is not None:
-            return None
-        allowed = None if left is None else self._marks(left)
-        found = Property("U" if letter == "F" else letter, goal=self._marks(right), allowed=allowed)
-        return found if bound is None else self._bounded(found, bound)
+        for operand in filter(None, (left, right)):
+            self._states(operand)
+        if letter == "X":
+            if bound is not None:
+                raise fault(path, "X takes no bound of time. Use F or U.")
+            return self._measuring(Objective("X"), None, _negation(right) if negated else right)
+        if letter == "W":  # it fails where neither holds, before the right side ever has
+            left, right = _negation(right), _negation(Node("|", (left, right), path.place))
+        elif letter in "GR":
+            left, right = left and _negation(left), _negation(right)
+        objective = Objective("U", negated=negated != (letter in "GRW"))
+        if bound is None:
+            return self._measuring(objective, left, right)
+        since, until = self._span(letter, bound)
+        if bound.op == "<" and not self._time(bound.parts[0]):  # no time at all
+            until, right = fmpq(0), Node("bool", (False,), path.place)
+        return self._measuring(objective._replace(since=since, until=until), left, right)
 
-    def _bounded(self, found: Property, bound: Node) -> Property:
+    def _span(self, letter: str, bound: Node) -> tuple[fmpq, fmpq | None]:
         """In continuous time a strict bound changes a value only at time 0."""
         times, step = list(map(self._time, bound.parts)), int(self._system.is_discrete)
-        since = fmpq(0) if bound.op in ("<", "<=") else times[0] + step * (bound.op == ">")
-        until = None if bound.op in (">", ">=") else times[-1] - step * (bound.op == "<")
-        if bound.op == "[" and times[0] > times[1]:
+        if bound.op in ("<", "<="):
+            return fmpq(0), times[0] - step if bound.op == "<" else times[0]
+        since = times[0] + step if bound.op == ">" else times[0]
+        if times[0] > times[-1]:
             raise fault(bound, "the interval is empty. Put its lower end first.")
-        if bound.op == ">" and not since and found.allowed is not None:
-            raise fault(bound, "U>0 is read in different ways. Write U>=0, or a time above 0.")
-        return found._replace(since=since, until=until, is_empty=bound.op == "<" and not times[0])
+        if bound.op == ">" and not since and letter in "UWR":
+            raise fault(bound, f"{letter}>0 is read in different ways. Write {letter}>=0, or a time above 0.")
+        if since and letter == "W":
+            raise fault(bound, "W from a time above 0 is read in different ways. Write it with U or R.")
+        return since, None if bound.op in (">", ">=") else times[-1]
 
     def _time(self, node: Node) -> fmpq:
-        time = fmpq(self._scope.value(node, "double", "a time"))
+        time = fmpq(self._symbols.value(node, "double", "a time"))
         if time < 0 or (self._system.is_discrete and time.q != 1):
             wanted = "a whole number of steps" if self._system.is_discrete else "a time"
             raise fault(node, f"a bound must be {wanted} >= 0. Mend it.")
         return time
 
-    def _expectation(self, letter: str, structure: Node | None, path: Node) -> Property | None:
+    def _expectation(self, letter: str, structure: Node | None, path: Node) -> Operator | None:
         size = self._system.chain.size
         reward = self._reward(structure, path) if letter == "R" else Reward("", zeros(size) + 1, zeros(size))
-        if path.op == "temporal":
-            is_plain = path.parts[:2] == ("F", None)
-            return Property("F", reward, self._marks(path.parts[3])) if is_plain else None
-        head = path.parts[0] if path.op in ("=", "<=") else path
-        form = head.parts[0] if letter == "R" and head.op == "name" else None
-        if (form, path.op) in (("S", "name"), ("C", "name")):
-            return Property(str(form), reward)
-        if (form, path.op) in (("I", "="), ("C", "<=")):
-            return Property(str(form), reward, until=self._time(path.parts[1]))
-        return None
+        if path.op == "temporal" and path.parts[:2] == ("F", None) and not _has_path_operator(path.parts[3]):
+            return self._measuring(Objective("F", reward), None, path.parts[3])
+        if path.op != "reward_form":
+            return None
+        form, time = path.parts
+        return self._measuring(Objective(form, reward, until=time and self._time(time)), None, None)
 
     def _reward(self, structure: Node | None, path: Node) -> Reward:
         if doubt := self._system.faults.get("rewards"):
@@ -166,6 +285,7 @@ class _Reader:
                 names = [name for name, _ in rewards if name]
                 raise fault(path, f"there is no reward structure {quoted(name)}. {suggestion(name, names)}")
             return dict(rewards)[name]()
-        if not 1 <= (number := self._scope.value(structure, "int", "the number of a reward")) <= len(rewards):
+        number = self._symbols.value(structure, "int", "the number of a reward")
+        if not 1 <= number <= len(rewards):
             raise fault(path, f"the reward structures run from 1 to {len(rewards)}. Choose one.")
         return rewards[int(number) - 1][1]()

@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 from flint import fmpq
 
-from exactqueue.markov.annotations import sums_by_state
+from exactqueue.markov.annotations import exit_rates
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import InLevels, Observable
-from exactqueue.markov.sparse import Array, objects
+from exactqueue.markov.properties.qualitative import successors
+from exactqueue.markov.sparse import Array
 from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.markov.transient.slots import slotted_answers
 from exactqueue.numeric.limits import require_work
@@ -40,21 +41,17 @@ def after_steps(asked: Sequence[tuple[Origin, Observable, int]], method: str | N
     return [answer or next(solved) for answer in known]
 
 
-def exits(chain: FiniteChain) -> Array:
-    return sums_by_state(chain.size, chain.sources, objects(chain.rates)[chain.kinds])
-
-
 def support_after(chain: FiniteChain, start: int, steps: int) -> Array:
     """Marks of the states of positive chance. They repeat in the end, and Brent's method finds the period."""
-    stays, graph = (exits(chain) < 1).astype(bool), chain.graph().T.tocsr()
+    stays = (exit_rates(chain) < 1).astype(bool)
     saved = marks = chain.marked([start])
     done = saved_at = 0
     while done < steps:
-        marks, done = (graph @ marks > 0) | (marks & stays), done + 1
+        marks, done = successors(chain, marks) | (marks & stays), done + 1
         if np.array_equal(marks, saved):
             steps = done + (steps - done) % (done - saved_at)
         if done > 2 * saved_at:
             saved, saved_at = marks, done
         if not done % 64:
-            require_work(done * (1e-5 + 2e-9 * len(chain.sources)), "the states that so many steps reach")
+            require_work(done * (1e-5 + 5e-9 * len(chain.sources)), "the states that so many steps reach")
     return marks

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqueue as eq
+from tests.markov.conftest import SAMPLES
 from tests.support import ROOT, assert_holds, run
 
 EXAMPLES = ROOT / "examples"
@@ -51,6 +52,9 @@ def test_the_network_has_the_jumps_that_its_text_says(network):
         ("floor((x+97)*0.29)", 29),
         ("pow(3,38)", 3**38),
         ("pow(4,0.5) + pow(8/27,-2/3)", Fraction(17, 4)),
+        ("min(2) + max(x)", 5),
+        ("(true = !false & x=3) ? 1 : 2", 1),
+        pytest.param("(" * 3000 + "x" + "+1)" * 3000, 3003, id="generated"),
         ("7/2", Fraction(7, 2)),
         ("1-2-3+10", 6),
         ("12/2/3", 2),
@@ -75,6 +79,65 @@ def test_renaming_reaches_formulas_actions_and_constants():
     assert eq.Chain(text).rates() == {(0, 2): 2, (0, 1): 3, (1, 3): 1, (2, 4): 1}
     joint = eq.Chain(text.replace("x=0 & y=0", "true").replace("x=1 & g=0", "false"))
     assert joint.rates()[3, 0] == 6
+
+
+def test_renaming_reaches_functions_but_not_signs():
+    assert eq.DTMC(SAMPLES / "renamed_function.pm").query(property="P=? [F y=3]").exact == 1
+    text = """ctmc formula f = func(min,2,3);
+    module a x:[0..1]; [] x=0 -> f * 2^3 * pow(2,5) * floor(log(5,2)):(x'=1);
+    endmodule module b = a [x=y, min=max, pow=mod, floor=ceil] endmodule"""
+    rates = eq.Chain(text).rates()
+    assert (rates[0, 2], rates[0, 1]) == (2 * 8 * 32 * 2, 3 * 8 * 2 * 3)
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n", "\n"])
+def test_a_comment_ends_with_its_line(end):
+    lines = ["ctmc module m x:[0..1]; // one", "[] x=0 -> 2:(x'=1);", "[] x=1 -> 3:(x'=0);\nendmodule"]
+    chain = eq.Chain(end.join(lines))
+    assert chain.rates() == {(0, 1): 2, (1, 0): 3}
+    assert chain.query(property=f"S=? [x=0] // and{end} + 1").exact == Fraction(8, 5)
+    with pytest.raises(eq.InputError, match="line 3"):
+        eq.Chain(end.join(lines).replace("3:", "3::"))
+
+
+def test_rate_and_prob_are_types_and_names():
+    assert eq.Chain(SAMPLES / "old_keywords.sm").query(property="T=? [F x=1]").exact == 2
+    before = "const rate = 3; const prob p = 1/2; prob prob;"
+    assert model("x:[0..1]; [] x=0 -> rate*p*prob:(x'=1);", before=before, constants="prob=1/3").rates() == {
+        (0, 1): 0.5
+    }
+
+
+def test_normalize_scales_whole_rows():
+    steps = eq.DTMC(SAMPLES / "unequal_commands.pm", normalize=True)
+    assert steps.query(property="P=? [X x=1]").exact == Fraction(1, 4)
+    text = """dtmc module a x:[0..2]; [go] x=0 -> 2:(x'=1) + 1:true; [] x=0 -> 4:(x'=2); endmodule
+    module b y:bool; [go] true -> 2:true; endmodule rewards [go] true: 1; endrewards"""
+    steps = eq.DTMC(text, normalize=True)
+    assert [steps.query(property=text).exact for text in ("P=? [X x=1]", "R=? [C<=1]")] == [
+        Fraction(2, 5),
+        Fraction(3, 5),
+    ]
+
+
+@pytest.mark.parametrize("growth", ["{0}/(1/{0})", "{0}+1/{0}", "{0}-1/{0}", "{0}*{0}"])
+def test_constants_cannot_grow_without_bound(growth):
+    constants = "".join(f"const double c{n + 1} = {growth.format(f'c{n}')};" for n in range(60))
+    with pytest.raises(eq.InputError, match="bits"):
+        model("x:bool; [] !x -> c60:(x'=true);", before=f"const double c0=3; {constants}")
+
+
+def test_synchronised_modules_stop_at_the_limits_before_they_multiply():
+    coins = SAMPLES / "synchronised_coins.prism"
+    with eq.limits(states=1000), pytest.raises(eq.LimitError, match=r"action a leads to.*2,147,483,648"):
+        eq.DTMC(coins)
+    with eq.limits(states=1e10), pytest.raises(eq.LimitError, match="memory"):
+        eq.DTMC(coins)
+    # 2^70 choices, all alike, share the step with one more.
+    text = "dtmc module m x:bool; [a] !x -> (x'=true); [a] !x -> (x'=true); endmodule"
+    text += "".join(f" module m{n}=m[x=x{n}] endmodule" for n in range(69))
+    text += " module z z:bool; [] !z -> (z'=true); endmodule"
+    assert eq.DTMC(text).query(property="P=? [X z]").exact == Fraction(1, 2**70 + 1)
 
 
 def test_overlapping_commands_race_or_share_the_step():

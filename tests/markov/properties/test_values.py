@@ -1,138 +1,17 @@
 """Properties of random chains, against dense matrices and the definitions of the paths."""
 
-import math
 from fractions import Fraction
-from functools import cache
 
 import mpmath
 import pytest
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 from hypothesis import given
-from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.markov.transient import slots
+from tests.markov.conftest import SAMPLES
+from tests.markov.properties.reference import Sample, assert_value, samples
 from tests.support import assert_bound_holds, assert_holds, fraction
-
-EPSILON = fmpq(1, 10**90)
-
-
-class Sample:
-    """A chain with self-loops, a set `goal`, a set `allowed`, and rewards of the states and of the jumps."""
-
-    def __init__(self, weights, goal, allowed, of_states, of_jumps, is_discrete):
-        self.states, self.is_discrete = range(len(weights)), is_discrete
-        self.goal, self.allowed, self.of_states, self.of_jumps = goal, allowed, of_states, of_jumps
-        self.rates = [[fmpq(w, sum(row) if is_discrete and any(row) else 2) for w in row] for row in weights]
-
-    def __repr__(self):
-        return self.text()
-
-    def text(self):
-        def named(states):
-            return "|".join([*(f"s={n}" for n in states), "false"])
-
-        lines = [f"{'dc'[not self.is_discrete]}tmc module m s:[0..{self.states[-1]}];", "[go] false -> true;"]
-        for i, row in enumerate(self.rates):
-            if any(row):
-                lines.append(f"[go] s={i} -> " + "+".join(f"{r}:(s'={j})" for j, r in enumerate(row)) + ";")
-        lines += ["endmodule", f'label "g"={named(self.goal)}; label "a"={named(self.allowed)};', "rewards"]
-        lines += [f"s={n}: {self.of_states[n]}/3; [go] s={n}: {self.of_jumps[n]};" for n in self.states]
-        return "\n".join([*lines, "endrewards"])
-
-    def model(self):
-        return (eq.DTMC if self.is_discrete else eq.Chain)(self.text())
-
-    def generator(self, stops=()):
-        return fmpq_mat(
-            [
-                [0 if i in stops else r - (i == j) * sum(row) for j, r in enumerate(row)]
-                for i, row in enumerate(self.rates)
-            ]
-        )
-
-    def marks(self, states):
-        return [fmpq(int(n in states)) for n in self.states]
-
-    def earning(self):
-        return [fmpq(self.of_states[n], 3) + self.of_jumps[n] * sum(self.rates[n]) for n in self.states]
-
-    def discounted(self, values, stops=()):
-        """The integral of exp(-EPSILON t) times their expectation."""
-        identity = fmpq_mat([self.marks({n}) for n in self.states])
-        return (identity * EPSILON - self.generator(stops)).solve(fmpq_mat([[v] for v in values])).entries()
-
-    def after(self, values, t, stops=(), summed=False):
-        if t is None:
-            return [EPSILON * value for value in self.discounted(values, stops)]
-        generator, size = self.generator(stops), len(values)
-        if self.is_discrete:
-            vector = total = fmpq_mat([[v] for v in values])
-            for _ in range(t):
-                vector += generator * vector
-                total += vector
-            return (total - vector if summed else vector).entries()
-        with mpmath.workdps(70):
-            rows = [[*row, values[i] * summed] for i, row in enumerate(generator.table())] + [
-                [0] * (size + 1)
-            ]
-            power = mpmath.expm(
-                mpmath.matrix(
-                    [[mpmath.mpf(int(fmpq(x).p)) / int(fmpq(x).q) * t for x in row] for row in rows]
-                )
-            )
-            exact = [
-                [fmpq(*fraction(power[i, j]).as_integer_ratio()) for j in range(size + 1)]
-                for i in self.states
-            ]
-        return [row[-1] if summed else sum(x * v for x, v in zip(row, values, strict=False)) for row in exact]
-
-    def until(self, allowed, goal, since, until):
-        if self.is_discrete and until is not None:
-
-            @cache
-            def chance(n, step):
-                if step >= since and n in goal:
-                    return fmpq(1)
-                if n not in allowed or step == until:
-                    return fmpq(0)
-                row = self.rates[n] if any(self.rates[n]) else self.marks({n})
-                return sum(r * chance(j, step + 1) for j, r in enumerate(row))
-
-            return chance(0, 0)
-        failed = {*self.states} - allowed
-        values = self.after(self.marks(goal), until and until - since, failed | goal)
-        for _ in range(since if self.is_discrete else 0):
-            values = [v * (n in allowed) for n, v in enumerate(self.after(values, 1))]
-        if since and not self.is_discrete:
-            values = self.after([v * (n in allowed) for n, v in enumerate(values)], since, failed)
-        return values[0]
-
-
-@st.composite
-def samples(draw):
-    size = draw(st.integers(1, 5))
-    rows = st.lists(st.sampled_from([0, 0, 1, 2, 5]), min_size=size, max_size=size)
-    sets = st.lists(st.booleans(), min_size=size, max_size=size).map(
-        lambda x: {n for n in range(size) if x[n]}
-    )
-    weights, allowed = [draw(rows) for _ in range(size)], draw(sets) | draw(sets)
-    return Sample(weights, draw(sets), allowed, draw(rows), draw(rows), draw(st.booleans()))
-
-
-def assert_value(model, text, truth):
-    """Zeros, and probabilities of 1, are exact. So a threshold at either is decided."""
-    value, truth = model.query(property=text, digits=25), fraction(truth)
-    if truth > 10**60:
-        assert float(value) == math.inf, text
-    elif abs(truth) < 1e-50 or (text[0] in "PS" and abs(truth - 1) < 1e-50):
-        assert value.exact == round(truth), text
-    else:
-        assert_holds(value, truth, 25)
-    if text[0] in "PS":
-        assert model.query(property=text.replace("=?", ">0")).exact == (truth > 1e-50)
-        assert model.query(property=text.replace("=?", ">=1")).exact == (1 - truth < 1e-50)
-
 
 SPANS = {
     "": (0, None),
@@ -154,6 +33,15 @@ def test_until_eventually_and_always(sample):
         assert_value(
             model, f'P=? [G{bound} "a"]', 1 - sample.until(everything, everything - sample.allowed, *span)
         )
+        not_allowed, not_goal = everything - sample.allowed, everything - sample.goal
+        assert_value(model, f'P=? ["a" R{bound} "g"]', 1 - sample.until(not_allowed, not_goal, *span))
+        if not span[0]:  # the goal comes in time, or else the path stays allowed without it
+            stays = 1 - sample.until(everything, not_allowed | sample.goal, *span)
+            assert_value(
+                model, f'P=? ["a" W{bound} "g"]', sample.until(sample.allowed, sample.goal, *span) + stays
+            )
+    assert_value(model, 'P=? ["g"]', int(0 in sample.goal))
+    assert_value(model, 'P=? [!("a" U<=3 "g")]', 1 - sample.until(sample.allowed, sample.goal, 0, 3))
     step = int(sample.is_discrete)
     assert_value(model, 'P=? ["a" U<3 "g"]', sample.until(sample.allowed, sample.goal, 0, 3 - step))
     assert_value(model, 'P=? ["a" U>1 "g"]', sample.until(sample.allowed, sample.goal, 1 + step, None))
@@ -197,6 +85,52 @@ def test_the_bound_on_the_first_leg_of_an_interval(is_discrete, bound, span, mon
     assert_bound_holds(lambda: query.enclose(property=f'P=? ["a" U{bound} "g"]'), truth)
 
 
+def test_an_interval_may_begin_at_any_time():
+    """By then the chain is in 1 or 2 with equal chances, but for exp(-1e30)."""
+    with mpmath.workdps(50):
+        truth = 1 - mpmath.exp(-1) / 2
+    assert_holds(eq.Chain(SAMPLES / "late_interval.sm").query(property="P=? [F[1e30,1e30+1] s=1]"), truth, 20)
+
+
+@pytest.mark.parametrize(
+    ("jumps", "text", "truth"),
+    [
+        ("a>b:1", 'G[1,1e5] "a"', lambda: mpmath.exp(-(10**5))),
+        ("a>b:1,a>c:2", '"a" U>=1e6 "b"', lambda: mpmath.exp(-3 * 10**6) / 3),
+        ("a>b:1,a>c:2", '"a" U[1e6,1e6+1] "b"', lambda: mpmath.exp(-3 * 10**6) * (1 - mpmath.exp(-3)) / 3),
+        # The likely states lead nowhere, and the value comes from one that is far less likely.
+        ("a>b:1,a>c:1,c>d:1/9,b>e:1", 'F>=1000 "b"', lambda: mpmath.exp(-1000) - mpmath.exp(-2000) / 2),
+    ],
+)
+def test_a_late_passage_has_relative_accuracy_and_its_bound_holds(jumps, text, truth):
+    query, asked = eq.Chain(jumps).query, {"property": f"P=? [{text}]", "start": "a"}
+    with mpmath.workdps(60):
+        assert abs(mpmath.mpf(str(query(**asked, digits=30))) / truth() - 1) < 1e-29
+        if "1000 " in text:
+            assert_bound_holds(lambda: query.enclose(**asked), truth())
+
+
+def test_a_late_passage_in_steps_has_relative_accuracy():
+    steps = eq.DTMC("a>a:1/2,a>b:1/6,a>c:1/3,b>b:1,c>c:1")
+    found = steps.query(property='P=? ["a" U>=1000001 "b"]', start="a", digits=30)
+    with mpmath.workdps(60):
+        assert abs(mpmath.mpf(str(found)) * 3 * mpmath.mpf(2) ** 10**6 - 1) < 1e-29
+
+
+@pytest.mark.parametrize(
+    ("model", "jumps", "level", "verdicts"),
+    [
+        (eq.DTMC, "a>b:1/2,a>c:1/2,b>b:1,c>c:1", "0.5", "0101"),
+        (eq.DTMC, "a>b:1/3,a>c:2/3,b>b:1,c>c:1", "1/3", "0101"),
+        (eq.DTMC, "a>a:1/3,a>b:1/3,a>c:1/3,b>b:1,c>c:1", "0.5", "1100"),
+        (eq.Chain, "a>b:1,a>c:1", "0.5", "1100"),
+    ],
+)
+def test_a_threshold_at_the_limit_of_a_far_deadline(model, jumps, level, verdicts):
+    asked = (f'P{relation}{level} [F<=1000000 "b"]' for relation in ("<", "<=", ">", ">="))
+    assert "".join(str(model(jumps).query(property=text, start="a")) for text in asked) == verdicts
+
+
 def test_a_threshold_is_proven_or_undecided():
     clock = eq.Chain("0>1:1")
     with mpmath.workdps(150):
@@ -225,13 +159,24 @@ def test_a_tie_in_a_large_chain_is_decided_in_fractions():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("P=? [F P>0.5 [X a=1]]", "nested operators"),
-        ("P=? [F G a=1]", "nested operators"),
-        ("1 - P=? [F a=1]", "nested operators"),
-        ("filter(max, P=? [F a=1])", "filter is not supported"),
-        ("P=? [F a=1 {a=0}]", "filter is not supported"),
-        ("P=? [a=0 W a=1]", "weak until"),
-        ("E [F a=1]", "operator E"),
+        ("P=? [F G a=1]", "LTL is not supported"),
+        ("P=? [a=0 & X a=1]", "LTL is not supported"),
+        ("E [(F a=1) | (G up)]", "LTL is not supported"),
+        ("P=? [up U a=1 U a=2]", "LTL is not supported"),
+        ("R=? [F (a=1 & F a=2)]", "nor is LTL"),
+        ("multi(P=? [F a=1], P>0.5 [F up])", "decision processes"),
+        ("P=? [F a=1 {a=0}]", "the filter state has 6 states"),
+        ("filter(max, P=? [F a=1], false)", "has 0 states"),
+        ("filter(maxi, a)", "Did you mean max"),
+        ("filter(count, P=? [F a=1])", "must be a bool"),
+        ("filter(range, a)", "from about 0 to 2"),
+        ("P=? [F P=? [X a=1]]", "must be a bool"),
+        ("P=? [a=0 W>=1 a=1]", "different ways"),
+        ("P=? [a=0 R>0 a=1]", "different ways"),
+        ("E [F<=1 a=1]", "no bound of time"),
+        ("P [F a=1]", "write P="),
+        ("1 / P=? [F false]", "division by zero"),
+        ("1 - T=? [F false]", "infinite"),
         ("P=? [F[2,1] a=1]", "empty"),
         ("P=? [F<=a a=1]", "must be constant"),
         ("P=? [F<=-1 a=1]", ">= 0"),

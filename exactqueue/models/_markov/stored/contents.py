@@ -23,6 +23,7 @@ from exactqueue.numeric.precision import Answer
 if TYPE_CHECKING:
     from exactqueue.markov.language.states import System
     from exactqueue.markov.properties.reading import Property
+    from exactqueue.markov.properties.timed import Timed
     from exactqueue.markov.stationary.long_run import LongRun
 
 Constants = Mapping[str, fmpq | bool]
@@ -37,7 +38,7 @@ def _long_run(chain: FiniteChain, absent: Levels) -> "LongRun":
 
 
 class Contents:
-    """The language, and Lark with it, is loaded only for a model, an expression or a property.
+    """The language is loaded only for a model, an expression or a property.
 
     `source` is a list of jumps the right way round, or a model.
     """
@@ -82,7 +83,7 @@ class Contents:
         else:
             rewards = [(reward.name, _given(reward)) for reward in source.rewards]
             known = source.stays or {}, source.labels, source.valuations, rewards
-            system = System(source.chain, self._is_discrete, *known, None, dict(source.faults))
+            system = System(source.chain, self._is_discrete, *known, None, dict(source.faults), source.absent)
         if self._rewards is None:
             return system
         own = Reward("", objects(self._rewards), zeros(len(self._rewards)))
@@ -112,7 +113,7 @@ class Contents:
         source, name, labels = self._source, text.removeprefix("!"), self.markovian.labels or {}
         has_variables = isinstance(source, Script) or source.valuations or "variables" in dict(source.faults)
         if name in labels:
-            if has_variables and name in self.system.scope and self._differs(name):
+            if has_variables and name in self.system.symbols and self._differs(name):
                 raise InputError(
                     f'{name} is a label, and also a name in the model. Write "{name}" or ({name}).'
                 )
@@ -143,17 +144,30 @@ class Contents:
                 raise InputError(
                     f"Neither the model nor {file.text} has a constant {name}. {suggestion(name, known)}"
                 )
-        return read_property(
-            self.system, text, (file.content, file.name("")) if file else None, self._constants
-        )
+        named = (file.content, file.name("")) if file else None
+        return read_property(self.system, self.timed(None), text, named, self._constants)
+
+    def timed(self, method: str | None) -> "Timed":
+        from exactqueue.markov.properties.timed import Timed
+
+        return Timed(self.chain, self._is_discrete, _long_run(self.chain, self.markovian.absent), method)
 
     def answer(self, text: str, file: Script | None, start: Named) -> Answer:
         from exactqueue.markov.properties.values import answer
 
-        asked, chain = self.asked(text, file), self.markovian
-        return answer(
-            self.system, _long_run(self.chain, chain.absent), asked, chain.place(start).origin.level
-        )
+        formula, chain = self.asked(text, file).formula, self.markovian
+        if start == INITIAL and formula.is_constant:
+            starts = [0]
+        elif start == INITIAL and len(initial := (chain.labels or {}).get("init", ())) > 1:
+            starts = sorted(initial)
+        else:
+            starts = [chain.place(start).origin.level]
+        return answer(formula, np.array(starts))
+
+    def one_state(self, state: Named) -> int:
+        if len(found := self.markovian.levels("state", state)) != 1:
+            raise InputError(f"state must be one state here, but it stands for {len(found)}. Choose one.")
+        return min(found)
 
     def unused(self, text: str) -> list[str]:
         """The given constants that neither the model nor this text has."""

@@ -1,19 +1,20 @@
 """The parameters and the quantity that `chain` and `dtmc` have in common."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from flint import fmpq
 
 from exactqueue.declare.kinds import Choice, Real, Vector
-from exactqueue.declare.model import About, Model, Parsed
+from exactqueue.declare.model import About, Model, Parsed, Quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.markov.formats.texts import Script
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Named, Phase
 from exactqueue.models._markov.kinds import States
-from exactqueue.models._markov.quantities import FINITE, START, Offer, declared
+from exactqueue.models._markov.quantities import FINITE, START, TARGET, Offer, declared
 from exactqueue.models._markov.stored.kinds import ChainRates, Constants, PropertyFile, PropertyText
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.precision import Answer
@@ -21,6 +22,7 @@ from exactqueue.numeric.precision import Answer
 if TYPE_CHECKING:
     from exactqueue.markov.finite import FiniteChain
     from exactqueue.markov.formats.source import ChainSource
+    from exactqueue.markov.properties.timed import Timed
 
 FILE = Parameter("file", ChainRates(), "the chain", aliases=("matrix", "rates"))
 ORIENTATION = Parameter(
@@ -35,6 +37,26 @@ CONSTANTS = Parameter(
 REWARDS = Parameter(
     "rewards", Vector(Real("reward")), "a reward for each state, in place of the file's", optional=True
 )
+ONE_STATE = Parameter("state", States(single=True), "the state asked about")
+
+Solver = Callable[["Timed"], Answer]
+
+
+def of_one_state(
+    *parameters: Parameter, example: str, **options: Any
+) -> Callable[[Callable[..., Solver]], Quantity]:
+    """Declare a value that the linear systems of a passage give."""
+
+    def together(model: "StoredChain", solvers: list[Solver], method: str | None) -> list[Answer]:
+        return [solve(model._contents.timed(method)) for solve in solvers]
+
+    return declared(
+        parameters,
+        lambda offer: offer.passage_methods,
+        example=lambda _: example,
+        together=together,
+        **options,
+    )
 
 
 class StoredChain(Model):
@@ -99,16 +121,32 @@ class StoredChain(Model):
         time_power=None,
     )
     def query(self, property: str, properties: Script | None, start: Named) -> Answer:
-        """The value of a PRISM property. A threshold is proven true (1) or false (0)."""
+        """The value of a PRISM property. A truth is proven, and is 1 or 0."""
         return self._contents.answer(property, properties, start)
+
+    @of_one_state(START, ONE_STATE, TARGET, example="start=1 state=2")
+    def visits(self, start: Named, state: Named, target: Named) -> Solver:
+        """The mean number of visits to `state` before the first to `target`, the one at time 0 included."""
+        from exactqueue.markov.properties.returns import visits
+
+        first, asked = self.markovian.place(start).origin.level, self._contents.one_state(state)
+        goal = self._contents.chain.marked(self.markovian.levels("target", target))
+        return lambda timed: visits(timed, first, asked, goal)
+
+    def _return_mean(self, state: Named) -> Solver:
+        from exactqueue.markov.properties.returns import return_mean
+
+        asked = self._contents.one_state(state)
+        return lambda timed: return_mean(timed, asked)
 
     def _about(self, row: Parsed) -> About:
         text, file = row.get("property"), row.get("properties")
-        is_truth = text is not None and self._contents.asked(text, file).threshold is not None
-        if not self.constants or file is not None:
-            return About((), is_truth)
-        unused = self._contents.unused(" ".join(map(str, row.values())))
-        return About(tuple(f"the constant {name} is not used." for name in unused), is_truth)
+        asked = None if text is None else self._contents.asked(text, file)
+        notes = asked.notes if asked else ()
+        if self.constants and file is None:
+            unused = self._contents.unused(" ".join(map(str, row.values())))
+            notes += tuple(f"the constant {name} is not used." for name in unused)
+        return About(notes, asked is not None and asked.formula.type != "double")
 
     def _origin(self, start: Named | None, **phase: Phase) -> Origin | None:
         start = self._contents.default_start() if start is None else start

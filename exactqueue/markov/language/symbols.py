@@ -1,12 +1,12 @@
 """What the names of a model or a file of properties stand for."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from flint import fmpq
 
 from exactqueue.markov.language.expressions import Expression, compiled, fixed, typed, variable
+from exactqueue.markov.language.parser import shallow
 from exactqueue.markov.language.syntax import Fault, Node, fault
 from exactqueue.numeric.errors import quoted, suggestion
 from exactqueue.numeric.exact import exact_text
@@ -16,10 +16,12 @@ Given = Mapping[str, fmpq | bool]
 Renaming = tuple[tuple[str, str], ...]
 
 
-class Scope:
+class SymbolTable:
     """Declarations may come in any order, so each is compiled when it is first used."""
 
-    def __init__(self, declarations: Iterable[Node], given: Given, outer: "Scope | None" = None) -> None:
+    def __init__(
+        self, declarations: Iterable[Node], given: Given, outer: "SymbolTable | None" = None
+    ) -> None:
         self._given, self._outer = given, outer
         self.declared: dict[str, Node] = {}
         self.variables: dict[str, str] = {}
@@ -66,6 +68,11 @@ class Scope:
         with shallow(node.place):
             return typed(node, self._compiled(node, renaming), wanted, what)
 
+    def any_expression(self, node: Node) -> Expression:
+        """Of whichever type it has."""
+        with shallow(node.place):
+            return self._compiled(node, ())
+
     def value(self, node: Node, wanted: str, what: str, renaming: Renaming = ()) -> Any:
         """Of an expression that must be the same in every state."""
         found = self.expression(node, wanted, what, renaming)
@@ -76,7 +83,7 @@ class Scope:
         return found.run({})
 
     def _compiled(self, node: Node, renaming: Renaming) -> Expression:
-        return compiled(node, lambda named: self._named(named, renaming))
+        return compiled(node, lambda named: self._named(named, renaming), dict(renaming))
 
     def _named(self, node: Node, renaming: Renaming) -> Expression:
         """A renaming reaches into formulas, which PRISM writes out first."""
@@ -145,11 +152,3 @@ class Scope:
                 node, f"the constant {name} is of type {kind}, so it cannot be {shown}. Give another."
             )
         return fixed(kind, int(fmpq(value).p) if kind == "int" else value)
-
-
-@contextmanager
-def shallow(place: str) -> Iterator[None]:
-    try:
-        yield
-    except RecursionError:
-        raise Fault(f"{place}: an expression is nested too deeply. Flatten it.") from None
