@@ -1634,11 +1634,17 @@ class GIMC(_gimc.GIMC):
             hyperexp(p1:rate1,p2:rate2,...), ph(a1,a2;T11,T12;T21,T22) or uniform(low,high)
         service: the rate of service of each server; a rate > 0
         servers: the number of servers; a whole number >= 1
+        load: the work offered, in erlangs; a load >= 0
+        rho: the work offered to each server; a load >= 0
+        service_time: the mean time of a service; a time > 0
+        aht: the average handling time, which is the same; a time > 0
 
     Example:
         exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5)
     """
-    def __init__(self, interarrival: str | laws.Law, service: Number, servers: Number | None = 1) -> None: ...
+    def __init__(self, interarrival: str | laws.Law, service: Number | None = None,
+        servers: Number | None = 1, load: Number | None = None, rho: Number | None = None,
+        service_time: Number | None = None, aht: Number | None = None) -> None: ...
     def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """L: the mean number in the system, over time.
 
@@ -1888,11 +1894,23 @@ class MDC(_mdc.MDC):
         arrival: the rate of arrivals; a rate >= 0
         time: the length of a service; a time >= 0
         servers: the number of servers; a whole number >= 1
+        load: the work offered, in erlangs; a load >= 0
+        rho: the work offered to each server; a load >= 0
+        calls: the mean number of arrivals in `interval`; a number >= 0
+        interval: the time in which `calls` arrive; a time > 0
+        interarrival_time: the mean time between arrivals; a time > 0
+        service: one over the length of a service; a rate > 0
+        service_time: the mean time of a service; a time > 0
+        aht: the average handling time, which is the same; a time > 0
 
     Example:
         exactqueue.MDC(arrival=1.6, time=1, servers=2)
     """
-    def __init__(self, arrival: Number, time: Number, servers: Number | None = 1) -> None: ...
+    def __init__(self, arrival: Number | None = None, time: Number | None = None, servers: Number | None = 1,
+        load: Number | None = None, rho: Number | None = None, calls: Number | None = None,
+        interval: Number | None = None, interarrival_time: Number | None = None,
+        service: Number | None = None, service_time: Number | None = None,
+        aht: Number | None = None) -> None: ...
     def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """L: the mean number in the system, over time.
 
@@ -3874,6 +3892,9 @@ class OpenNetwork(_open_network.OpenNetwork):
         arrival: the rate at which customers enter the network; a rate >= 0
         visits: a customer's mean visits to each station; a comma-separated vector or @file, each entry
             a number >= 0
+        calls: the mean number of arrivals in `interval`; a number >= 0
+        interval: the time in which `calls` arrive; a time > 0
+        interarrival_time: the mean time between arrivals; a time > 0
 
     Example:
         exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2, visits="4,2.5")
@@ -3881,7 +3902,8 @@ class OpenNetwork(_open_network.OpenNetwork):
     def __init__(self, services: Numbers | None = None, times: Numbers | None = None,
         servers: Numbers | None = 1, arrivals: Numbers | None = None,
         routing: Numbers | Iterable[Numbers] | None = None, arrival: Number | None = None,
-        visits: Numbers | None = 1) -> None: ...
+        visits: Numbers | None = 1, calls: Number | None = None, interval: Number | None = None,
+        interarrival_time: Number | None = None) -> None: ...
     def throughput(self, *, station: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """X: the completions at a station in a unit of time; without one, the customers or cycles.
@@ -4568,11 +4590,18 @@ class PoissonTandem(_poisson_tandem.PoissonTandem):
         arrival: arrival rate; a rate >= 0
         services: service rate of each station, first station first; a comma-separated vector or @file,
             each entry a rate >= 0
+        calls: the mean number of arrivals in `interval`; a number >= 0
+        interval: the time in which `calls` arrive; a time > 0
+        interarrival_time: the mean time between arrivals; a time > 0
+        times: the mean time of a service at each station; a comma-separated vector or @file, each entry
+            a time > 0
 
     Example:
         exactqueue.PoissonTandem(arrival=0.6, services="1.5,0.9")
     """
-    def __init__(self, arrival: Number, services: Numbers) -> None: ...
+    def __init__(self, arrival: Number | None = None, services: Numbers | None = None,
+        calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
+        times: Numbers | None = None) -> None: ...
     def taboo(self, *, start: Numbers, state: Numbers, t: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """P(Q(t) = state, T > t), at any load.
@@ -4675,12 +4704,14 @@ class Tandem(_tandem.Tandem):
         interval: time between arrivals, unless epochs is given; a time > 0
         epochs: the arrival times in order, unless interval is given; a comma-separated vector or @file,
             each entry a time >= 0
+        times: the mean time of a service at each station; a comma-separated vector or @file, each entry
+            a time > 0
 
     Example:
         exactqueue.Tandem(services="1.5,0.7", interval="1/2")
     """
     def __init__(self, services: Numbers | None = None, interval: Number | None = None,
-        epochs: Numbers | None = None) -> None: ...
+        epochs: Numbers | None = None, times: Numbers | None = None) -> None: ...
     def taboo(self, *, start: Numbers, state: Numbers, t: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """P(Q(t) = state, T > t). An arrival at exactly t is not yet counted.

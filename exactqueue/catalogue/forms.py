@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -11,13 +12,14 @@ from exactqueue.catalogue.kendall import INFINITE, Kendall
 from exactqueue.declare import stand_ins
 from exactqueue.declare.kinds import POSITIVE_COUNT, RATE_WITH_UNIT
 from exactqueue.declare.model import Model
-from exactqueue.declare.parameter import Parameter, assignments, parse_given
+from exactqueue.declare.parameter import Parameter, assignments, parse_given, with_defaults
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text
 
 _SIDES = {"interarrival": "arrival", "law": "service"}
 """The parameters that are laws, and the rates that a notation takes for them."""
-_EXAMPLE = "arrival=0.3 service=1 time=1 servers=2 capacity=12 sources=20 abandon=0.5 batch=2 phases=2 arrival_phases=2"
+_EXAMPLE = """arrival=0.3 service=1 time=1 servers=2 capacity=12 sources=20 abandon=0.5 batch=2 phases=2
+arrival_phases=2"""
 _ARRIVAL = Parameter("arrival", RATE_WITH_UNIT, "the rate of arrivals")
 _SERVICE = Parameter("service", RATE_WITH_UNIT, "one over the mean time of a service")
 
@@ -83,7 +85,8 @@ class Notation(Form):
                 name = self._phases[law] = "arrival_phases" if self._has_two_letters(law) else "phases"
                 first.append(Parameter(name, POSITIVE_COUNT, f"the {letters[1]} of {letters}"))
         rest = [p for p in own.values() if not p.stands_for and p.name not in {*_SIDES, *_SIDES.values()}]
-        rest += stand_ins.FOR_ARRIVAL if has_arrival and has_service else stand_ins.GAPS * has_arrival
+        if has_arrival:
+            rest += stand_ins.FOR_ARRIVAL if has_service else stand_ins.FOR_ARRIVAL_ALONE
         return {p.name: p for p in (*first, *rest, *stand_ins.FOR_SERVICE * has_service)}
 
     def _has_two_letters(self, law: str) -> bool:
@@ -119,7 +122,9 @@ class Notation(Form):
         parsed = parse_given(self.parameters, given)
         stand_ins.require_all_or_none(has_unit := stand_ins.timed(self.parameters, parsed))
         values, names = stand_ins.plain(parsed), [p.name for p in self.parameters]
-        rates, has_scale = stand_ins.queue_rates(values, lambda: fmpq(1), names)
+        values["servers"] = with_defaults(self.parameters, values).get("servers", 1)
+        size = partial(values["law"].rational_moment, 1) if "law" in values else partial(fmpq, 1)
+        rates, has_scale = stand_ins.queue_rates(values, size, names)
         own = {p.name: given[p.name] for p in self.model.parameters if p.name in given and not p.stands_for}
         second, per_second = ("s", "/s") if any(has_unit.values()) else ("", "")
         for law, name in _SIDES.items():

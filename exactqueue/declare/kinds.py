@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from flint import fmpq
@@ -28,8 +28,12 @@ class Kind(ABC):
         """Whether a value changes with the unit of time."""
         return False
 
+    def with_units(self) -> "Kind":
+        """The kind as a model's parameter, whose times and rates may have units."""
+        return self
+
     def text(self, value: Any) -> str:
-        return str(value)
+        return value.text if isinstance(value, Amount) else str(value)
 
     def plain(self, value: Any) -> object:
         """The value as built-in data, for a pickle. `restored` makes of it something that `parse` takes."""
@@ -59,6 +63,9 @@ class Real(Kind):
     @property
     def holds_times(self) -> bool:
         return self.role in ("rate", "time")
+
+    def with_units(self) -> Kind:
+        return Measured(**vars(self)) if type(self) is Real and self.holds_times else self
 
     def parse(self, value: object, name: str) -> fmpq:
         number = rational(value, name)
@@ -200,6 +207,9 @@ class Vector(Kind):
     @property
     def holds_times(self) -> bool:
         return self.entry.holds_times
+
+    def with_units(self) -> Kind:
+        return replace(self, entry=self.entry.with_units())
 
     def parse(self, value: object, name: str) -> tuple[Any, ...]:
         given = entries(value)

@@ -20,6 +20,7 @@ from exactqueue.declare.parameter import (
     reject_unknown,
     reject_unless_default,
     with_defaults,
+    with_units,
 )
 from exactqueue.numeric.certified import Call, Certified
 from exactqueue.numeric.context import Value
@@ -62,6 +63,7 @@ class Model:
         super().__init_subclass__()
         if "name" not in vars(cls):
             return
+        cls.parameters = with_units(cls.parameters)
         for name, declared in _declared_in(cls).items():
             if (general := declared.general or declared).adapt is not None:
                 setattr(cls, name, replace(general.adapt(general, cls), general=general))
@@ -87,8 +89,11 @@ class Model:
         self.has_unit = stand_ins.timed(self.parameters, self.given)
         stand_ins.require_all_or_none(self.has_unit)
         vars(self).update(with_defaults(self.parameters, values))
-        if any(p.stands_for and p.name in values for p in self.parameters):
-            rates, self.has_scale = stand_ins.queue_rates(values, self.services_per_arrival, names)
+        if "times" in values and stand_ins.SERVICE_TIMES in self.parameters:
+            vars(self)["services"] = stand_ins.services_of(values)
+        if any(p.stands_for and p.name in values and p.name != "times" for p in self.parameters):
+            known = values | {"servers": vars(self).get("servers", 1)}  # its default counts too
+            rates, self.has_scale = stand_ins.queue_rates(known, self.services_per_arrival, names)
             vars(self).update(rates)
         self._validate()
 
@@ -164,6 +169,9 @@ class Quantity:
     adapt: Callable[["Quantity", Any], "Quantity"] | None = None
     """Fits the declaration to each model class that inherits it, whose own then has this one as `general`."""
     general: Any = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", with_units(self.parameters))
 
     @cached_property
     def name(self) -> str:

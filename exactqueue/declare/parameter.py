@@ -1,7 +1,7 @@
 """Named parameters, and reading a set of them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,11 @@ class Parameter:
     @property
     def required(self) -> bool:
         return not self.optional and self.default is None
+
+
+def with_units(parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
+    """Every time and rate of a model or a quantity may have a unit, and kernels see none."""
+    return tuple(p if (kind := p.kind.with_units()) == p.kind else replace(p, kind=kind) for p in parameters)
 
 
 def reject_unknown(parameters: Sequence[Parameter], names: Iterable[str], owner: str) -> None:

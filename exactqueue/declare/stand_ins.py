@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from flint import fmpq
 
-from exactqueue.declare.kinds import RATE_WITH_UNIT, Measured, Real
+from exactqueue.declare.kinds import RATE_WITH_UNIT, Measured, Real, Vector
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.units import Amount
 from exactqueue.numeric.errors import InputError
@@ -33,6 +34,21 @@ FOR_SERVICE = (
     _stand_in("service_time", _MEAN, "the mean time of a service", "service"),
     _stand_in("aht", _MEAN, "the average handling time, which is the same", "service"),
 )
+FOR_SERVICE_ALONE = (*(replace(p, stands_for=("service",)) for p in (_LOAD, _RHO)), *FOR_SERVICE)
+"""For a model whose time between arrivals is a law."""
+FOR_CONSTANT_SERVICE = (
+    *(replace(p, stands_for=("arrival", "time")) for p in (_LOAD, _RHO)),
+    *GAPS,
+    _stand_in("service", Measured("rate", positive=True), "one over the length of a service", "time"),
+    *(replace(p, stands_for=("time",)) for p in FOR_SERVICE),
+)
+SERVICE_TIMES = Parameter(
+    "times",
+    Vector(_MEAN),
+    "the mean time of a service at each station",
+    optional=True,
+    stands_for=("services",),
+)
 PATIENCE = _stand_in("patience", _MEAN, "the mean time that a customer would wait", "abandon")
 FOR_LOAD = tuple(
     replace(p, optional=True, stands_for=("load",))
@@ -46,24 +62,45 @@ FOR_LOAD = tuple(
 
 
 def plain(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value.value if type(value) is Amount else value for name, value in values.items()}
+    return {name: _plain(value) for name, value in values.items()}
+
+
+def _plain(value: Any) -> Any:
+    if type(value) is tuple and _is_nested(value):
+        return tuple(map(_plain, value))
+    return value.value if type(value) is Amount else value
+
+
+def _is_nested(vector: tuple[object, ...]) -> bool:
+    return not {Amount, tuple}.isdisjoint(map(type, vector))
 
 
 def timed(parameters: Iterable[Parameter], given: Mapping[str, object]) -> dict[str, bool]:
     """For each parameter given that changes with the unit of time, whether it has one. 0 needs none."""
-    return {
-        p.name: type(given[p.name]) is Amount
-        for p in parameters
-        if p.name in given and p.kind.holds_times and given[p.name] != 0
-    }
+    found = {}
+    for p in parameters:
+        if p.name in given and p.kind.holds_times:
+            if len(has_unit := _has_unit(given[p.name])) > 1:
+                raise InputError(f"Only some entries of {p.name} have a unit. Give each one, as in 2s,30ms.")
+            if has_unit:
+                found[p.name] = True in has_unit
+    return found
+
+
+def _has_unit(value: object) -> set[bool]:
+    if type(value) is not tuple:
+        return {type(value) is Amount} if value != 0 else set()
+    if _is_nested(value):
+        return set().union(*map(_has_unit, value))
+    return {False} if any(entry != 0 for entry in value) else set()
 
 
 def require_all_or_none(has_unit: Mapping[str, bool]) -> None:
     if any(has_unit.values()) and not all(has_unit.values()):
         with_, without = max(has_unit, key=has_unit.__getitem__), min(has_unit, key=has_unit.__getitem__)
         raise InputError(
-            f"{with_} has a unit and {without} has none. Give every time and rate a unit, as in 20s or "
-            "100/h, or none of them. A law, a vector or a chain takes none."
+            f"{with_} has a unit and {without} has none. Give every time and rate a unit, as in 20s, "
+            "100/h or det(10ms), or none of them. A chain takes none."
         )
 
 
@@ -98,6 +135,12 @@ def rates(values: Mapping[str, Any]) -> tuple[fmpq | None, fmpq | None, fmpq | N
     )
 
 
+def services_of(values: Mapping[str, Any]) -> tuple[fmpq, ...]:
+    if "services" in values:
+        raise InputError("services are rates, and times their means. Keep one of them.")
+    return tuple(1 / time for time in values["times"])
+
+
 def load_of(values: Mapping[str, Any]) -> fmpq:
     """For a formula that takes only the load."""
     arrival, service, _ = rates(values)
@@ -126,8 +169,15 @@ def queue_rates(
     A load alone fixes only their ratio. They are then given with service = 1.
     """
     (arrival, service, abandon), has_service = rates(values), "service" in names
+    if "time" in values:  # the length of a constant service
+        time = _agreed("time", {"time": values["time"], "the rate or the mean": service and 1 / service})
+        has_service, size = False, partial(fmpq, time)
     service, has_scale = service if has_service else fmpq(1), True
     if "load" in values or "rho" in values:
+        if "interarrival" in values:
+            if not (gap := values["interarrival"].rational_moment(1)):
+                raise InputError("With no time between arrivals the load is infinite. Give a mean > 0.")
+            arrival = 1 / gap
         servers = values.get("servers", None if "servers" in names else 1)
         if isinstance(values.get("sources"), int) or ("rho" in values and not isinstance(servers, int)):
             raise InputError(
@@ -145,4 +195,8 @@ def queue_rates(
             "arrival", {"the rates": arrival, "load" if "load" in values else "rho": load * service / size()}
         )
     found = {"arrival": arrival, "service": service if has_service else None, "abandon": abandon}
+    if "time" in names and has_service and service is not None:
+        if not service:
+            raise InputError("Nobody arrives here, so the load does not fix the time. Give it.")
+        found["time"] = 1 / service
     return {name: rate for name, rate in found.items() if rate is not None}, has_scale

@@ -1,7 +1,7 @@
 """Units of time, of rate and of share. Times become seconds, and rates are per second."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -42,9 +42,9 @@ PERCENT, SECOND = Unit("%", 0, fmpq(1, 100)), Unit("s", 1, fmpq(1))
 
 
 class Amount(NamedTuple):
-    """A time in seconds or a rate per second, that was given with a unit as `text`."""
+    """A time in seconds or a rate per second, or a law of such, that was given with units as `text`."""
 
-    value: fmpq
+    value: Any
     text: str
 
 

@@ -5,15 +5,20 @@ row      = argument { "," argument }
 argument = number [ ":" number ]
 """
 
+import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
-from exactqueue.declare.kinds import Kind, entries
+from exactqueue.declare.kinds import Kind, Measured, entries
+from exactqueue.declare.units import Amount, split_unit, unit_of
 from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.base import LAWS, Law
 from exactqueue.numeric.errors import InputError, quoted, suggestion
+from exactqueue.numeric.exact import exact_text
 
+Item = TypeVar("Item")
 _MARKS = ("(", ")", ",", ":", ";", "")
 _TOKEN = re.compile(r"[(),:;]|[^(),:;\s][^(),:;]*|\Z")
 
@@ -80,10 +85,61 @@ def parse(text: str) -> Law:
     raise InputError(f"The law {quoted(text)} has the wrong arguments. Write {law.usage()}.")
 
 
-def _map_rows(text: str) -> list[list[str]]:
+def _map(text: str) -> MAP:
     tokens = _Tokens(text)
     _name(tokens)
-    return [[":".join(argument) for argument in row] for row in _rows(tokens)]
+    rows = [[":".join(argument) for argument in row] for row in _rows(tokens)]
+    return MAP(rows[: len(rows) // 2], rows[len(rows) // 2 :])
+
+
+def _with_units(text: str, read: Callable[[str], Item]) -> Item | Amount:
+    """What `read` makes of a law or a map. If that has units, it is read in seconds and keeps its text."""
+    tokens = _Tokens(text)
+    name = _name(tokens).lower()
+    if name != "map" and name not in LAWS:
+        return read(text)
+    rows, has_unit = _rows(tokens), set[bool]()
+    shown = copy.deepcopy(rows)
+    for i, row in enumerate(rows):
+        for j, argument in enumerate(row):
+            if (role := _role(name, i, j)) is None:
+                continue
+            word = argument[-1]
+            if (found := _amount(word, role, name)) is not None:
+                argument[-1], shown[i][j][-1] = exact_text(found.value), found.text
+            if found is not None or word.strip("+-0."):  # 0 needs none
+                has_unit.add(found is not None)
+    if True not in has_unit:
+        return read(text)
+    if False in has_unit:
+        raise InputError(f"In {quoted(text)} only some times or rates have a unit. Give each one.")
+    return Amount(read(_written(name, rows)), _written(name, shown))
+
+
+def _role(name: str, row: int, place: int) -> str | None:
+    """Whether an argument, or the second half of a pair, is a time or a rate."""
+    if name == "map" or LAWS[name].has_rows:
+        return "rate" if name == "map" or row else None
+    fields = LAWS[name].fields
+    field = fields[-1] if LAWS[name].is_mixture else fields[min(place, len(fields) - 1)]
+    return (
+        "rate" if field == "rate" else "time" if field in ("time", "low", "high", "scale", "mean") else None
+    )
+
+
+def _amount(word: str, role: str, name: str) -> Amount | None:
+    """A time in place of the rate of an exponential law is its mean."""
+    sign, size = ("-", word[1:]) if word.startswith("-") else ("", word)
+    if (unit := unit_of(split_unit(size, -1)[1])) is None:
+        return None
+    is_mean = name in ("exp", "hyperexp") and unit.power == 1
+    kind = Measured("time", positive=True) if is_mean else Measured(role)
+    value, text = kind.parse(size, f"The {role} of {name}")
+    return Amount((-1 if sign else 1) * (1 / value if is_mean else value), sign + text)
+
+
+def _written(name: str, rows: list[list[list[str]]]) -> str:
+    return f"{name}({';'.join(','.join(map(':'.join, row)) for row in rows)})"
 
 
 def _name(tokens: _Tokens) -> str:
@@ -115,11 +171,11 @@ class LawKind(Kind):
     annotation = "str | laws.Law"
     holds_times = True
 
-    def parse(self, value: object, name: str) -> Law:
-        if isinstance(value, Law):
+    def parse(self, value: object, name: str) -> Any:
+        if isinstance(value, Law | Amount):
             return value
         if isinstance(value, str):
-            return parse(value)
+            return _with_units(value, parse)
         raise self.refusal(value, name)
 
     def describe(self) -> str:
@@ -143,7 +199,7 @@ class LawList(Kind):
         return tuple(LAW.parse(law, f"Each entry of {name}") for law in given)
 
     def text(self, value: tuple[Law, ...]) -> str:
-        return ",".join(map(str, value))
+        return ",".join(map(LAW.text, value))
 
     def describe(self) -> str:
         return "a list of laws, such as exp(2),det(1)"
@@ -154,10 +210,9 @@ class StreamKind(Kind):
     annotation = "str | laws.Law | laws.MAP"
     holds_times = True
 
-    def parse(self, value: object, name: str) -> Law | MAP:
+    def parse(self, value: object, name: str) -> Any:
         if isinstance(value, str) and value.partition("(")[0].strip().lower() == "map":
-            rows = _map_rows(value)
-            return MAP(rows[: len(rows) // 2], rows[len(rows) // 2 :])
+            return _with_units(value, _map)
         return value if isinstance(value, MAP) else LAW.parse(value, name)
 
     def describe(self) -> str:

@@ -5,6 +5,7 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, POSITIVE_RATE
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.stand_ins import FOR_SERVICE_ALONE
 from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
 from exactqueue.models._gimc.steady import RenewalInput
@@ -27,6 +28,7 @@ class GIMC(ArrivalMeasures[RenewalInput]):
         Parameter("interarrival", LAW, "the law of the time between arrivals"),
         Parameter("service", POSITIVE_RATE, "the rate of service of each server"),
         Parameter("servers", POSITIVE_COUNT, "the number of servers", default="1"),
+        *FOR_SERVICE_ALONE,
     )
     example = "interarrival=det(0.25) service=1 servers=5"
 

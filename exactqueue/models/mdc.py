@@ -5,6 +5,7 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE_WITH_UNIT, TIME_WITH_UNIT
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.stand_ins import FOR_CONSTANT_SERVICE
 from exactqueue.laws.discrete import Deterministic
 from exactqueue.models._mdc.steady import ConstantService
 from exactqueue.models._measures.primitives import Arrivals
@@ -24,6 +25,7 @@ class MDC(ArrivalMeasures[Arrivals]):
         Parameter("arrival", RATE_WITH_UNIT, "the rate of arrivals"),
         Parameter("time", TIME_WITH_UNIT, "the length of a service"),
         Parameter("servers", POSITIVE_COUNT, "the number of servers", default="1"),
+        *FOR_CONSTANT_SERVICE,
     )
     example = "arrival=1.6 time=1 servers=2"
 

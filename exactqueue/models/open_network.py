@@ -7,6 +7,7 @@ from flint import ctx, fmpq
 
 from exactqueue.declare.kinds import POSITIVE_RATE, RATE, TIME, Real, Vector
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.stand_ins import GAPS
 from exactqueue.models._mmc.queue import ServerPool, finite_or_none
 from exactqueue.models._mmc.steady import SteadyPool
 from exactqueue.models._networks.stations import ROUTING, SERVERS, Network, Solved, one_for_each, require_one
@@ -77,6 +78,7 @@ class OpenNetwork(Network):
         ROUTING,
         Parameter("arrival", RATE, "the rate at which customers enter the network", optional=True),
         Parameter("visits", Vector(Real("number")), "a customer's mean visits to each station", default="1"),
+        *GAPS,
     )
     example = "times=0.1,0.75 servers=1,4 arrival=2 visits=4,2.5"
     alternatives = "services=10,4/3 arrivals=1,0 routing=0,1;0,0"

@@ -5,6 +5,7 @@ from flint import fmpq
 from exactqueue.declare.kinds import RATE, Vector, Whole
 from exactqueue.declare.model import Model, quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.stand_ins import GAPS, SERVICE_TIMES
 from exactqueue.models._mmc.erlang import erlang_c
 from exactqueue.models._tandem import sojourn
 from exactqueue.models._tandem.heights import SERVICES, START, STATE, T, heights, same_length
@@ -25,7 +26,7 @@ class PoissonTandem(Model):
     """A line of exponential servers with Poisson arrivals. T is the first time a station is empty."""
 
     name = "poisson_tandem"
-    parameters = (Parameter("arrival", RATE, "arrival rate"), SERVICES)
+    parameters = (Parameter("arrival", RATE, "arrival rate"), SERVICES, *GAPS, SERVICE_TIMES)
     example = "arrival=0.6 services=1.5,0.9 t=3.7"
     arrival: fmpq
     services: tuple[fmpq, ...]

@@ -8,6 +8,7 @@ from flint import fmpq
 from exactqueue.declare.kinds import POSITIVE_TIME, TIME, Vector
 from exactqueue.declare.model import Model, quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.stand_ins import SERVICE_TIMES
 from exactqueue.models._tandem.heavy_traffic import never_empty
 from exactqueue.models._tandem.heights import (
     SERVICES,
@@ -45,6 +46,7 @@ class Tandem(Model):
         Parameter(
             "epochs", Vector(TIME), "the arrival times in order, unless interval is given", optional=True
         ),
+        SERVICE_TIMES,
     )
     example = "services=1.5,0.7 interval=1/2 start=2,1 state=3,2 t=2.3"
     services: tuple[fmpq, ...]

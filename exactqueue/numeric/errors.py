@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from exactqueue.numeric.public import public
 
+_MOST_CHOICES = 25
+
 
 @public
 class ExactQueueError(Exception):
@@ -51,14 +53,15 @@ class TimeLimitError(LimitError):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the names nearest to a misspelt one, or lists all if none is near."""
+    """A sentence that offers the names nearest to a misspelt one, or lists some if none is near."""
     from difflib import get_close_matches
 
     names = list(known)
     near = get_close_matches(name.lower(), names, n=3)
     if near:
         return f"Did you mean {' or '.join(near)}?"
-    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
+    shown = [*names[:_MOST_CHOICES], ".."] if len(names) > _MOST_CHOICES else names
+    return f"Choose from: {', '.join(shown)}." if names else "There are none to choose from."
 
 
 def quoted(value: object) -> str:

@@ -1,10 +1,13 @@
 """Cells arranged in named columns: a row for each point, two-way, or a column for each measure."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from exactqueue import catalogue
+from exactqueue.declare import stand_ins
+from exactqueue.declare.parameter import FILES, parse_given
 from exactqueue.numeric.errors import InputError, LimitError
 from exactqueue.running.points import Point
 from exactqueue.tabulation.given_points import FileOfCases
@@ -99,6 +102,15 @@ class TwoWay:
             yield row | dict(zip(self._headings, values, strict=True))
 
 
+def _has_units(entry: catalogue.Entry, point: Point) -> bool:
+    timed = [p for p in entry.parameters if p.name in entry.timed and p.name not in FILES]
+    for p in (p for p in timed if p.name in point.settings):
+        with suppress(InputError):  # the row's own error says so
+            if any(stand_ins.timed([p], parse_given([p], {p.name: point.settings[p.name].given})).values()):
+                return True
+    return False
+
+
 class ByMeasures:
     """A column for each measure. `source` has a point for each, row by row."""
 
@@ -111,12 +123,7 @@ class ByMeasures:
             )
         self.source, self._model = source, entries[0].form.name
         first = next(iter(source.stretches(1)))[: len(entries)]
-        has_units = any(
-            not s.text[-1:].isdigit()
-            for e, p in zip(entries, first, strict=True)
-            for name, s in p.settings.items()
-            if name in e.timed and name != "law"
-        )
+        has_units = any(map(_has_units, entries, first))
         units: Mapping[int | None, str] = {1: " (s)", -1: " (/s)"} if has_units else {}
         self._headings = [
             catalogue.HEADINGS[e.quantity.name] + units.get(e.quantity.time_power, "") for e in entries
