@@ -10,7 +10,7 @@ from exactqueue.laws.phases import Phases, require_phases
 from exactqueue.markov.states import reached
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text
-from exactqueue.numeric.matrices import Matrix, balanced, matrix, total
+from exactqueue.numeric.matrices import Matrix, matrix, stationary_row, total
 
 _USAGE = "map(D0;D1), with the n rows of D0 and then the n rows of D1, as in map(-3,1;2,-3;2,0;0,1)"
 
@@ -54,7 +54,7 @@ class MAP:
     @cached_property
     def stationary(self) -> Matrix:
         """The row of the phases' shares of time."""
-        return balanced(self.D0 + self.D1)
+        return stationary_row(self.D0 + self.D1)
 
     @cached_property
     def rate(self) -> fmpq:

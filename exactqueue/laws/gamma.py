@@ -13,9 +13,10 @@ from exactqueue.laws.phases import Branch
 from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped, magnitude_bits, poisson_reach, rough_bits
+from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.exact import height, rough
 from exactqueue.numeric.limits import ball_seconds, require_work
-from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.series.power_series import by_ratios, exponential_series
 from exactqueue.numeric.series.remainders import signed_rest
 from exactqueue.numeric.special.incomplete_gamma import (
     LARGEST_ARB_SHAPE,
@@ -25,7 +26,6 @@ from exactqueue.numeric.special.incomplete_gamma import (
 )
 from exactqueue.numeric.special.poisson import decay
 
-_MOST_EXACT_BITS = 2**18
 _SHAPE = Real("number", positive=True)
 
 
@@ -45,7 +45,7 @@ class Gamma(SummableLaw):
 
     def exact_transform(self, s: fmpq) -> fmpq | None:
         base, degree = self._rate / (self._rate + s), self._shape.q
-        if degree > height(base) or self._shape * height(base) > _MOST_EXACT_BITS:
+        if degree > height(base) or not stays_exact(rough(self._shape) * height(base)):
             return None
         root = fmpq(base.p.root(int(degree)), base.q.root(int(degree)))
         return root ** int(self._shape.p) if root ** int(degree) == base else None
@@ -174,7 +174,7 @@ class GammaSum(Sum):
         require_work(ball_seconds(20 * count), "the density of a sum of services")
         top, scale, fall = arb(shape - 1), 1 / arb(t), arb(-rate)
         binomial = arb_poly(by_ratios(density, lambda k: (top - k) * scale / (k + 1), count))
-        exponential = arb_poly(by_ratios(arb(1), lambda k: fall / (k + 1), count))
+        exponential = arb_poly(exponential_series(arb(1), fall, count))
         curve = (binomial * exponential).truncate(count).integral().integral()
         return curve + arb_poly([self.slack(), self.mass()]), signed_rest(largest / arb(3) ** count)
 

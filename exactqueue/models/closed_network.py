@@ -1,11 +1,12 @@
 """Closed networks (Gordon and Newell 1967), with one class of customers or several."""
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from exactqueue.declare.kinds import COUNT, POSITIVE_RATE, TIME, Real, Rows, Vector
 from exactqueue.declare.parameter import Parameter
 from exactqueue.models._networks.stations import ROUTING, SERVERS, Network, Solved, one_for_each, require_one
 from exactqueue.models._networks.traffic import Routing, closed_visits
+from exactqueue.numeric.context import per_precision
 from exactqueue.numeric.errors import InputError
 
 __all__ = ["ClosedNetwork"]
@@ -71,7 +72,6 @@ class ClosedNetwork(Network):
                 and not any(map(all, zip(self._times[r], self._visits[r], strict=True)))
             ):
                 raise InputError(f"A cycle of class {r + 1} takes no time. Give it a visit with a time > 0.")
-        self._solutions: dict[int, Solved] = {}
 
     def _by_class(self, table: _Table, name: str) -> list[list[fmpq]]:
         """For one class a column, as a file may have it, serves as the row."""
@@ -85,9 +85,10 @@ class ClosedNetwork(Network):
         return list(map(list, table))
 
     def _solved(self, station: int | None) -> Solved:
+        return self._convolution()
+
+    @per_precision
+    def _convolution(self) -> Solved:
         from exactqueue.models._networks.convolution import Convolution  # loads NumPy
 
-        if ctx.prec not in self._solutions:
-            solved = Convolution(self.customers, self._times, self._visits, self._servers, self._think)
-            self._solutions[ctx.prec] = solved
-        return self._solutions[ctx.prec]
+        return Convolution(self.customers, self._times, self._visits, self._servers, self._think)

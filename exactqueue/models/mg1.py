@@ -12,7 +12,7 @@ from exactqueue.declare.parameter import Parameter, as_text
 from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE
 from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
-from exactqueue.models._measures.quantities import ArrivalMeasures, Scope, found_by_arrivals
+from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope, found_by_arrivals
 from exactqueue.models._mg1 import customers, equilibrium, events
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.steady import Limited, Unlimited
@@ -65,7 +65,7 @@ class MG1(ArrivalMeasures[Unlimited]):
         *FOR_ARRIVAL_ALONE,
     )
     example = "arrival=0.9 law=det(1)"
-    scope = Scope(laws_refuse=_NO_CAPACITY, full="capacity=10")
+    scope = MeasureScope(laws_refuse=_NO_CAPACITY, full="capacity=10")
 
     arrival: fmpq
     law: Law

@@ -12,7 +12,7 @@ from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE, PATIENCE
 from exactqueue.models._markov.description import Markovian
 from exactqueue.models._markov.formulas import ThroughTheDual
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._measures.quantities import ArrivalMeasures, Scope
+from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope
 from exactqueue.models._mmc.infinite_servers import InfiniteServers
 from exactqueue.models._mmc.queue import ServerPool, finite_or_none
 from exactqueue.models._mmc.staffing import staffing
@@ -51,7 +51,7 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
     )
     example = "arrival=8 service=1 servers=10"
     offer = Offer({"formula": InfiniteServers, "bessel": Bessel, "dual": ThroughTheDual})
-    scope = Scope(whose_wait=(_OF,), full="capacity=10")
+    scope = MeasureScope(whose_wait=(_OF,), full="capacity=10")
 
     arrival: fmpq
     service: fmpq

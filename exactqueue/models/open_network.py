@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from exactqueue.declare.kinds import POSITIVE_RATE, RATE, TIME, Real, Vector
 from exactqueue.declare.parameter import Parameter
@@ -13,7 +13,7 @@ from exactqueue.models._mmc.steady import SteadyPool
 from exactqueue.models._networks.stations import ROUTING, SERVERS, Network, Solved, one_for_each, require_one
 from exactqueue.models._networks.traffic import Routing, open_flows
 from exactqueue.models._stability import shown_load
-from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.context import Value, per_precision
 from exactqueue.numeric.errors import InputError, overload, undefined
 
 __all__ = ["OpenNetwork"]
@@ -28,22 +28,15 @@ class _Jackson(Solved):
         servers: list[int | float],
         alone: fmpq | None,
     ) -> None:
-        self._arrival, self._flows, self._times, self._servers, self._alone = (
-            arrival,
-            flows,
-            times,
-            servers,
-            alone,
-        )
-        self._queues: dict[tuple[int, int, int], SteadyPool] = {}
+        self._arrival, self._flows, self._times = arrival, flows, times
+        self._servers, self._alone = servers, alone
 
+    @per_precision
     def _queue(self, station: int) -> SteadyPool:
         """With the mean service as the unit of time."""
-        if (key := (station, ctx.prec, truncation_bits())) not in self._queues:
-            servers = self._servers[station]
-            pool = ServerPool.of(self.busy(station), fmpq(1), servers, math.inf, fmpq(0), math.inf)
-            self._queues[key] = SteadyPool(pool, finite_or_none(servers), None)
-        return self._queues[key]
+        servers = self._servers[station]
+        pool = ServerPool.of(self.busy(station), fmpq(1), servers, math.inf, fmpq(0), math.inf)
+        return SteadyPool(pool, finite_or_none(servers), None)
 
     def throughput(self, station: int | None, job_class: int | None) -> Value:
         return self._arrival if station is None else self._flows[station]

@@ -13,7 +13,7 @@ from exactqueue.laws.phases import Phases
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Place
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._measures.quantities import ArrivalMeasures, Scope
+from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope
 from exactqueue.models._phases.passages import passage
 from exactqueue.models._phases.process import Fresh, PhaseProcess
 from exactqueue.models._phases.steady import SteadyPhases
@@ -38,7 +38,7 @@ class PhaseQueue(MarkovModel, ArrivalMeasures[SteadyPhases]):
     )
     example = "interarrival=erlang(2,2) law=hyperexp(1/2:1,1/2:2) servers=2"
     offer = Offer(may_be_reversible=False)
-    scope = Scope(full="capacity=10")
+    scope = MeasureScope(full="capacity=10")
     dual = None  # type: ignore[assignment]  # the level alone is no Markov chain
 
     interarrival: Law | MAP

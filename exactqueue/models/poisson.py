@@ -11,7 +11,7 @@ from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.precision import Answer
 from exactqueue.numeric.special.poisson import poisson_pmf
-from exactqueue.paths.arithmetic import PATIENCE, named, take_fastest
+from exactqueue.paths.arithmetic import WORTH_EXACT_SECONDS, named, take_fastest
 from exactqueue.paths.line import Line
 from exactqueue.paths.points import Obstacles, chance
 
@@ -61,7 +61,7 @@ class Poisson(Model):
         if not obstacles.points:
             return Answer(free, method or "recursion")
         domain = "levels that, in order of time, rise by ones from above start up to state"
-        missing, used = take_fastest(named(obstacles.routes(), method, domain), "missing these points")
+        missing, used = take_fastest(named(obstacles.algorithms(), method, domain), "missing these points")
         return Answer(free * missing, used)
 
     @quantity(
@@ -99,12 +99,12 @@ def _by_closed_form(line: Line, start: int, state: int, method: str | None) -> A
         return Answer(fmpq(int(state < line.level)), method or "ballot")
     if start == line.level - 1:  # Takács' ballot theorem itself, (20)
         return Answer(line.slack(state) / line.t, method or "ballot")
-    routes = [
-        route.then(lambda arithmetic, table: chance(arithmetic, table[0][0], line.t, state - start))
-        for route in line.routes([start], [state])
-        if method in (None, route.name)
+    algorithms = [
+        algorithm.then(lambda arithmetic, table: chance(arithmetic, table[0][0], line.t, state - start))
+        for algorithm in line.algorithms([start], [state])
+        if method in (None, algorithm.name)
     ]
-    return Answer(*take_fastest(routes, "staying below this line", PATIENCE))
+    return Answer(*take_fastest(algorithms, "staying below this line", WORTH_EXACT_SECONDS))
 
 
 def _by_recursion(line: Line, start: int, state: int) -> Value:
@@ -117,6 +117,8 @@ def _by_recursion(line: Line, start: int, state: int) -> Value:
     obstacles = Obstacles.between(start, state, line.t, points)
     if not obstacles.points or obstacles.block_every_path():
         return fmpq(int(not obstacles.points))
-    routes = [route for route in obstacles.routes() if route.name == "recursion"]
-    missing: Value = take_fastest(routes, "the recursion over the points of this line", PATIENCE)[0]
+    algorithms = [algorithm for algorithm in obstacles.algorithms() if algorithm.name == "recursion"]
+    missing: Value = take_fastest(
+        algorithms, "the recursion over the points of this line", WORTH_EXACT_SECONDS
+    )[0]
     return missing

@@ -25,7 +25,7 @@ from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.precision import Answer
-from exactqueue.paths.arithmetic import BALLS, EXACT, PATIENCE
+from exactqueue.paths.arithmetic import BALLS, EXACT, WORTH_EXACT_SECONDS
 from exactqueue.paths.line import Line
 from exactqueue.paths.noncolliding import Boundary, no_collision
 from exactqueue.paths.staircase import Staircase
@@ -116,7 +116,7 @@ class Tandem(Model):
                     f"Up to station {station}, state needs {cause}, so there is nothing to condition on. "
                     "Change state, or give a later t."
                 )
-        return _bridge(boundary, starts, ends, method, PATIENCE)
+        return _bridge(boundary, starts, ends, method, WORTH_EXACT_SECONDS)
 
     @quantity(START, refuses={"epochs": "It needs equally spaced arrivals: give interval."})
     def heavy_traffic(self, start: Counts) -> Value:

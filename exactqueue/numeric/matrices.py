@@ -55,7 +55,7 @@ def inverse(square: Matrix) -> Matrix:
     return solved(square, identity(square.nrows()))
 
 
-def balanced(generator: Matrix) -> Matrix:
+def stationary_row(generator: Matrix) -> Matrix:
     """The stationary row of a generator with one closed class."""
     size = generator.nrows()
     equations, sides = generator.transpose(), fmpq_mat(size, 1)

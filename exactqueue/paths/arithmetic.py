@@ -7,9 +7,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
 
-from exactqueue.numeric.context import extra_precision
+from exactqueue.numeric.costs.choice import Candidate, cheapest, with_extra_bits
 from exactqueue.numeric.errors import InputError
-from exactqueue.numeric.limits import ball_seconds, require_work
+from exactqueue.numeric.limits import ball_seconds
 
 Number = Any
 """An fmpq or an arb, by the arithmetic in use."""
@@ -17,7 +17,7 @@ Table = list[list[Number]]
 T = TypeVar("T")
 U = TypeVar("U")
 
-PATIENCE = 1.0
+WORTH_EXACT_SECONDS = 1.0
 """The estimated seconds that an exact rational answer is worth, when balls would be faster."""
 
 
@@ -53,8 +53,8 @@ def rational_seconds(operations: float, bits: float) -> float:
 
 
 @dataclass(frozen=True)
-class Route(Generic[T]):
-    """A computation and its estimated costs, which choose the route and never reach the result."""
+class Algorithm(Generic[T]):
+    """A computation and its estimated costs, which choose the algorithm and never reach the result."""
 
     name: str
     run: Callable[[Arithmetic], T]
@@ -64,11 +64,12 @@ class Route(Generic[T]):
     exact_seconds: float = math.inf
     exact_bits: float = 0  # the length of each number, in rationals
 
-    def bits(self, arithmetic: Arithmetic) -> float:
-        return self.exact_bits if arithmetic.exact else ctx.prec + self.lost_bits
-
-    def seconds(self, arithmetic: Arithmetic) -> float:
-        return self.exact_seconds if arithmetic.exact else ball_seconds(self.steps, self.bits(arithmetic))
+    def candidate(self, arithmetic: Arithmetic) -> Candidate[T]:
+        lost = 0 if arithmetic.exact else self.lost_bits
+        bits = self.exact_bits if arithmetic.exact else ctx.prec + lost
+        seconds = self.exact_seconds if arithmetic.exact else ball_seconds(self.steps, bits)
+        run = with_extra_bits(lost, lambda: self.run(arithmetic))
+        return Candidate(self.name, seconds, self.held * (100 + bits / 4), run)
 
     def then(
         self,
@@ -77,9 +78,9 @@ class Route(Generic[T]):
         lost_bits: float = 0,
         held: float = 0,
         exact_seconds: float = 0,
-    ) -> "Route[U]":
-        """This route followed by `finish`, which has costs of its own."""
-        return Route(
+    ) -> "Algorithm[U]":
+        """This algorithm followed by `finish`, which has costs of its own."""
+        return Algorithm(
             self.name,
             lambda arithmetic: finish(arithmetic, self.run(arithmetic)),
             self.steps + steps,
@@ -90,25 +91,25 @@ class Route(Generic[T]):
         )
 
 
-def named(routes: Iterable[Route[T]], method: str | None, domain: str) -> list[Route[T]]:
-    """The routes that `method` allows. `domain` says what a method needs, if it is not among them."""
-    allowed = [route for route in routes if method in (None, route.name)]
+def named(algorithms: Iterable[Algorithm[T]], method: str | None, domain: str) -> list[Algorithm[T]]:
+    """The algorithms that `method` allows. `domain` says what a method needs, if it is not among them."""
+    allowed = [algorithm for algorithm in algorithms if method in (None, algorithm.name)]
     if not allowed:
         raise InputError(f"The method {method} needs {domain}. Leave the method out.")
     return allowed
 
 
 def take_fastest(
-    routes: list[Route[T]], what: str, patience: float = 0, arithmetic: Arithmetic | None = None
+    algorithms: list[Algorithm[T]], what: str, patience: float = 0, arithmetic: Arithmetic | None = None
 ) -> tuple[T, str]:
-    """Run the fastest route, in rationals if they are faster or take under `patience` seconds.
+    """Run the fastest algorithm, in rationals if they are faster or take under `patience` seconds.
 
     A caller that allows balls must have settled exact zeros: a ball around 0 has no digits.
     """
-    if arithmetic is None:
-        exact, balls = (min(route.seconds(kind) for route in routes) for kind in (EXACT, BALLS))
-        arithmetic = EXACT if exact <= max(patience, balls) else BALLS
-    route = min(routes, key=lambda route: route.seconds(arithmetic))
-    require_work(route.seconds(arithmetic), what, memory=route.held * (100 + route.bits(arithmetic) / 4))
-    with extra_precision(0 if arithmetic.exact else route.lost_bits):
-        return route.run(arithmetic), route.name
+    exact, balls = (
+        cheapest(algorithm.candidate(kind) for algorithm in algorithms) for kind in (EXACT, BALLS)
+    )
+    is_exact = exact.seconds <= max(patience, balls.seconds) if arithmetic is None else arithmetic.exact
+    chosen = exact if is_exact else balls
+    chosen.require(what)
+    return chosen.run(), chosen.method

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from exactqueue.numeric.exact import height, rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.paths.arithmetic import Arithmetic, Number, Route, Table, rational_seconds, simplex_steps
+from exactqueue.paths.arithmetic import Algorithm, Arithmetic, Number, Table, rational_seconds, simplex_steps
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Line:
         """How long before t the line has passed the level `end`."""
         return self.t - self.interval * (end - self.level + 1)
 
-    def routes(self, starts: Sequence[int], ends: Sequence[int]) -> list[Route[Table]]:
+    def algorithms(self, starts: Sequence[int], ends: Sequence[int]) -> list[Algorithm[Table]]:
         """Routes to the volumes [end][start], for decreasing starts below `level` and decreasing ends.
 
         The first end must be at least `level`, with a positive slack.
@@ -39,11 +39,11 @@ class Line:
         # Raising a ball to the power n loses log n bits, and its factorial a few more.
         powers = 2 * jumps.bit_length()
 
-        def route(name: str, terms: int, lost_bits: float) -> Route[Table]:
+        def algorithm(name: str, terms: int, lost_bits: float) -> Algorithm[Table]:
             factors = (rows + columns) * rough(terms) + rows * columns
             products = rows * columns * rough(terms)
             formula = self._abel if name == "abel" else self._ballot
-            return Route(
+            return Algorithm(
                 name,
                 lambda arithmetic: formula(arithmetic, starts, ends),
                 steps=factors * simplex_steps(jumps) + products / 4,
@@ -57,7 +57,7 @@ class Line:
         y = 2 * depth * self.interval / self.t
         alternation = rough(jumps * y) if y < 1 else rough(jumps) * (0.3 + rough_log(1 + y))
         closeness = rough_log(self.t / self.slack(ends[0])) / math.log(2)
-        return [route("abel", depth, alternation), route("ballot", points, closeness)]
+        return [algorithm("abel", depth, alternation), algorithm("ballot", points, closeness)]
 
     def _free(self, arithmetic: Arithmetic, starts: Sequence[int], end: int) -> list[Number]:
         return [arithmetic.simplex(self.t, end - start) for start in starts]

@@ -9,9 +9,9 @@ from exactqueue.numeric.context import Value
 from exactqueue.numeric.exact import height, rough
 from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.paths.arithmetic import (
+    Algorithm,
     Arithmetic,
     Number,
-    Route,
     Table,
     rational_seconds,
     simplex_steps,
@@ -27,18 +27,20 @@ class Boundary(Protocol):
     def level(self) -> int: ...
     @property
     def t(self) -> fmpq: ...
-    def routes(self, starts: Sequence[int], ends: Sequence[int]) -> list[Route[Table]]: ...
+    def algorithms(self, starts: Sequence[int], ends: Sequence[int]) -> list[Algorithm[Table]]: ...
 
 
-def volume_routes(boundary: Boundary, starts: Sequence[int], ends: Sequence[int]) -> list[Route[Table]]:
+def volume_algorithms(
+    boundary: Boundary, starts: Sequence[int], ends: Sequence[int]
+) -> list[Algorithm[Table]]:
     """Routes to the volumes [end][start], whether or not the boundary is in reach."""
     if ends[0] >= boundary.level:
-        return boundary.routes(starts, ends)
+        return boundary.algorithms(starts, ends)
     jumps = ends[0] - starts[-1]
     entries = len(starts) * rough(ends[0] - ends[-1] + 1 if isinstance(ends, range) else len(ends))
     exact_bits = rough(jumps) * (height(boundary.t) + jumps.bit_length())
     return [
-        Route(
+        Algorithm(
             "free",
             lambda arithmetic: [[arithmetic.simplex(boundary.t, b - a) for a in starts] for b in ends],
             steps=entries * simplex_steps(jumps),
@@ -68,12 +70,14 @@ def no_collision(
     chance: Value = fmpq(1)
     for group in groups:  # paths of different groups have no level in common
         if len(starts[group]) > 1 or ends[group][0] >= boundary.level:
-            routes = _group_routes(boundary, starts[group], ends[group])
-            chance *= take_fastest(routes, "the determinant", patience, arithmetic)[0]
+            algorithms = _group_algorithms(boundary, starts[group], ends[group])
+            chance *= take_fastest(algorithms, "the determinant", patience, arithmetic)[0]
     return chance
 
 
-def _group_routes(boundary: Boundary, starts: Sequence[int], ends: Sequence[int]) -> list[Route[Number]]:
+def _group_algorithms(
+    boundary: Boundary, starts: Sequence[int], ends: Sequence[int]
+) -> list[Algorithm[Number]]:
     def finish(arithmetic: Arithmetic, volumes: Table) -> Number:
         chance = determinant(arithmetic, volumes)
         for start, end in zip(starts, ends, strict=True):
@@ -82,11 +86,11 @@ def _group_routes(boundary: Boundary, starts: Sequence[int], ends: Sequence[int]
 
     size, lost_bits = len(starts), collision_bits(starts, ends)
     return [
-        route.then(
+        algorithm.then(
             finish,
             steps=size**3 / 2,
             lost_bits=lost_bits + 4 * size,
-            exact_seconds=ball_seconds(size**3 / 8 + 8 * size, size * route.exact_bits / 2),
+            exact_seconds=ball_seconds(size**3 / 8 + 8 * size, size * algorithm.exact_bits / 2),
         )
-        for route in volume_routes(boundary, starts, ends)
+        for algorithm in volume_algorithms(boundary, starts, ends)
     ]

@@ -10,7 +10,7 @@ from flint import fmpq, fmpz
 
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.paths.arithmetic import Arithmetic, Number, Route, simplex_steps
+from exactqueue.paths.arithmetic import Algorithm, Arithmetic, Number, simplex_steps
 from exactqueue.paths.counts import binomial
 from exactqueue.paths.dummy import last_first_visit
 from exactqueue.paths.staircase import Staircase, time_unit, whole_bits
@@ -50,7 +50,7 @@ class Obstacles:
             lowest += level == lowest
         return lowest > self.jumps
 
-    def routes(self) -> list[Route[Number]]:
+    def algorithms(self) -> list[Algorithm[Number]]:
         """Routes to R, if there are points and some path misses them."""
         times = [*(time for time, _ in self.points), self.t]
         unit, count, jumps = time_unit(times), len(self.points), self.jumps
@@ -58,7 +58,7 @@ class Obstacles:
         exact_bits = rough(jumps + 1) * (whole_bits(times, unit) + 1)
         length = rough(jumps + 1)
         return [
-            Route(
+            Algorithm(
                 "recursion",
                 lambda arithmetic: (
                     self._in_integers(unit) if arithmetic.exact else self._in_balls(arithmetic)
@@ -69,14 +69,14 @@ class Obstacles:
                 exact_seconds=pairs * 2e-6 + ball_seconds(pairs + 20, exact_bits),
                 exact_bits=exact_bits,
             ),
-            Route(
+            Algorithm(
                 "convolution",
                 self._by_convolution,
                 steps=moments * (20 + length * (10 + length / 10)),
                 lost_bits=jumps.bit_length() + count.bit_length(),
                 held=8 * length,
             ),
-            *self._staircase_routes(),
+            *self._staircase_algorithms(),
         ]
 
     def _in_integers(self, unit: fmpz) -> fmpq:
@@ -113,13 +113,13 @@ class Obstacles:
                 volumes[level] = 0
         return chance(arithmetic, volumes[self.jumps], self.t, self.jumps)
 
-    def _staircase_routes(self) -> list[Route[Number]]:
+    def _staircase_algorithms(self) -> list[Algorithm[Number]]:
         """If the levels rise by ones up to the end, a path above one point must meet a later one."""
         first = self.jumps - len(self.points) + 1
         if first < 1 or any(level != first + i for i, (_, level) in enumerate(self.points)):
             return []
         stairs = Staircase([time for time, _ in self.points], first, self.t)
         return [
-            route.then(lambda arithmetic, table: chance(arithmetic, table[0][0], self.t, self.jumps))
-            for route in stairs.routes([0], [self.jumps])
+            algorithm.then(lambda arithmetic, table: chance(arithmetic, table[0][0], self.t, self.jumps))
+            for algorithm in stairs.algorithms([0], [self.jumps])
         ]

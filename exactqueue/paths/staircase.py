@@ -8,7 +8,7 @@ from flint import fmpq, fmpz
 
 from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import ball_seconds, watched
-from exactqueue.paths.arithmetic import Arithmetic, Number, Route, Table, simplex_steps
+from exactqueue.paths.arithmetic import Algorithm, Arithmetic, Number, Table, simplex_steps
 
 _LONGEST_UNIT = 2**16
 
@@ -38,8 +38,8 @@ class Staircase:
     level: int
     t: fmpq
 
-    def routes(self, starts: Sequence[int], ends: Sequence[int]) -> list[Route[Table]]:
-        """A route to the volumes [end][start], for decreasing starts below `level` and decreasing ends.
+    def algorithms(self, starts: Sequence[int], ends: Sequence[int]) -> list[Algorithm[Table]]:
+        """An algorithm to the volumes [end][start], for decreasing starts below `level` and decreasing ends.
 
         The first end must be at least `level`, and its jump must have a time.
         """
@@ -56,7 +56,7 @@ class Staircase:
         # Each coefficient meets only short factors, so its cost is linear in its length.
         linear = coefficients * (2.5e-7 + 1.6e-10 * lost_bits * max(min(time_bits, lost_bits) / 128, 1))
         return [
-            Route(
+            Algorithm(
                 "staircase",
                 lambda arithmetic: self._volumes(arithmetic, starts, ends, unit),
                 steps=linear / ball_seconds(1, 128 + lost_bits) + free * simplex_steps(jumps),

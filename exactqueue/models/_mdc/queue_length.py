@@ -11,7 +11,13 @@ from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, ctx, fmpq
 
-from exactqueue.numeric.context import Value, extra_precision, truncation_bits, working_precision
+from exactqueue.numeric.context import (
+    Value,
+    extra_precision,
+    per_precision,
+    truncation_bits,
+    working_precision,
+)
 from exactqueue.numeric.costs.estimates import (
     LN2,
     capped,
@@ -22,7 +28,13 @@ from exactqueue.numeric.costs.estimates import (
 )
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work, watched
-from exactqueue.numeric.series.power_series import by_ratios, product, product_seconds, renewal
+from exactqueue.numeric.series.power_series import (
+    by_ratios,
+    exponential_series,
+    product,
+    product_seconds,
+    renewal,
+)
 from exactqueue.numeric.series.remainders import negligible, signed_rest
 from exactqueue.numeric.special.poisson import decay
 
@@ -34,26 +46,33 @@ class _Circle(NamedTuple):
     least: arb
 
 
-class Backlog:
+def _rounded_precision() -> working_precision:
+    """Each state and time wants its own precision. Rounded up to 3 leading bits, most share their roots."""
+    unit = 2 ** max(ctx.prec.bit_length() - 3, 0)
+    return working_precision((ctx.prec // unit + 1) * unit)
+
+
+class QueueLength:
     def __init__(self, offered: fmpq, servers: int) -> None:
         self._a, self._c, self._load = offered, servers, offered / servers
         rarity = capped(servers) * (rough(self._load) - 1 - rough_log(self._load)) / LN2
         self._lost = 16 + 3 * servers.bit_length() + 3 * smallness_bits(1 - self._load)
         self._rarity = max(rarity, 0)
         """About the bits by which a delay is rare."""
-        self._factors: tuple[int, list[arb_poly]] = 0, []
-        self._coefficients: tuple[int, list[arb]] = 0, []
 
     def factors(self) -> list[arb_poly]:
         """The real factors of P(1 + x)/P(1), of degree 1 or 2. Their coefficients are positive."""
-        if self._factors[0] < ctx.prec:
-            c, found = self._c, []
-            require_work(ball_seconds(60 * capped(c)), "the roots for so many servers", c * ctx.prec / 4)
-            for k in watched(range(1, c // 2 + 1)):
-                w = 1 / (1 - self._root(fmpq(2 * k, c), 0))
-                found.append(arb_poly([1, w.real] if 2 * k == c else [1, 2 * w.real, abs(w) * abs(w)]))
-            self._factors = ctx.prec, found
-        return self._factors[1]
+        with _rounded_precision():
+            return self._factors()
+
+    @per_precision
+    def _factors(self) -> list[arb_poly]:
+        c, found = self._c, []
+        require_work(ball_seconds(60 * capped(c)), "the roots for so many servers", c * ctx.prec / 4)
+        for k in watched(range(1, c // 2 + 1)):
+            w = 1 / (1 - self._root(fmpq(2 * k, c), 0))
+            found.append(arb_poly([1, w.real] if 2 * k == c else [1, 2 * w.real, abs(w) * abs(w)]))
+        return found
 
     def _root(self, half_turns: fmpq, branch: int) -> acb:
         turn = acb(*reversed(arb.sin_cos_pi_fmpq(half_turns)))
@@ -81,7 +100,7 @@ class Backlog:
             for factor in self.factors():
                 top = product(top, factor, count)
             binomial = by_ratios(arb(1), lambda k: fmpq(c - k, k + 1), count + 1)
-            powers = by_ratios(arb(1), lambda k: a / (k + 1), count + 1)
+            powers = exponential_series(arb(1), a, count + 1)
             steps = arb_poly([0, *((y - x) / (c - a) for x, y in zip(binomial[2:], powers[2:], strict=True))])
             series = product(top, renewal(steps, count), count)
         return [series[k] for k in range(count)]
@@ -111,19 +130,17 @@ class Backlog:
 
     def coefficients(self) -> list[arb]:
         """Those of P. The least is about exp(-a), and the product cancels by up to 2 bits for each root."""
-        if self._coefficients[0] < ctx.prec:
-            bits = ctx.prec * 5 // 4
-            with (
-                working_precision(bits),
-                extra_precision(self._lost + 2 * capped(self._c) + capped(self._a) / LN2),
-            ):
-                require_work(product_seconds(capped(self._c), ctx.prec), "the law of so many servers")
-                parts = [arb_poly([self._c - self._a]), *(f(arb_poly([-1, 1])) for f in self.factors())]
-                while len(parts) > 1:
-                    checkpoint()
-                    parts = [math.prod(parts[i + 1 : i + 2], start=parts[i]) for i in range(0, len(parts), 2)]
-            self._coefficients = bits, [parts[0][n] for n in range(self._c)]
-        return self._coefficients[1]
+        with extra_precision(self._lost + 2 * capped(self._c) + capped(self._a) / LN2), _rounded_precision():
+            return self._coefficients()
+
+    @per_precision
+    def _coefficients(self) -> list[arb]:
+        require_work(product_seconds(capped(self._c), ctx.prec), "the law of so many servers")
+        parts = [arb_poly([self._c - self._a]), *(f(arb_poly([-1, 1])) for f in self._factors())]
+        while len(parts) > 1:
+            checkpoint()
+            parts = [math.prod(parts[i + 1 : i + 2], start=parts[i]) for i in range(0, len(parts), 2)]
+        return [parts[0][n] for n in range(self._c)]
 
     def _pole(self) -> arb:
         """The real root above 1."""

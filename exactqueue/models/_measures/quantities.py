@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from exactqueue.declare.kinds import COUNT, LEVEL, TIME_WITH_UNIT
 from exactqueue.declare.model import Model, Quantity, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.models._measures.primitives import Arrivals, Flow, Queueing
-from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.context import Value, per_precision
 from exactqueue.numeric.errors import InputError, is_overload, overload
 from exactqueue.numeric.precision import Answer
 
@@ -25,7 +24,7 @@ _LEVEL = Parameter("level", LEVEL, "the probability")
 
 
 @dataclass(frozen=True)
-class Scope:
+class MeasureScope:
     """Where a model's measures stop, and what more they take."""
 
     refuses: Mapping[str, str] = field(default_factory=dict)
@@ -69,7 +68,7 @@ def found_by_arrivals(model: "ArrivalMeasures[Arrivals]", states: list[int], _: 
 
 
 class FlowMeasures(Model, Generic[Steady]):
-    scope: ClassVar[Scope] = Scope()
+    scope: ClassVar[MeasureScope] = MeasureScope()
 
     def make_steady(self) -> Steady:
         """The primitives, at the precision in force. Without an equilibrium it raises `overload`."""
@@ -79,16 +78,11 @@ class FlowMeasures(Model, Generic[Steady]):
         """For each unit of time and each server."""
         raise NotImplementedError
 
-    @cached_property
-    def _steady(self) -> dict[tuple[int, int], Steady]:
-        return {}
-
     @property
+    @per_precision
     def steady(self) -> Steady:
         """The measures of one model share it."""
-        if (key := (ctx.prec, truncation_bits())) not in self._steady:
-            self._steady[key] = self.make_steady()
-        return self._steady[key]
+        return self.make_steady()
 
     @_measure(grows_with_load=True)
     def stationary_mean(self) -> Value:

@@ -80,7 +80,7 @@ def busy_cdf(queue: Queue, t: fmpq) -> arb | None:
     ends = arb(1)
     if queue.load > 1:
         with extra_precision(magnitude_bits(queue.load)):
-            low, high = queue.root_bracket()
+            low, high = queue.root_bracket() or (queue.near_root, queue.arrival)
         ends = law.ball_transform(low).union(law.ball_transform(high))
     return ends - positive_rest(bound) if negligible(bound, ends) else None
 

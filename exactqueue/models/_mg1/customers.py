@@ -17,8 +17,6 @@ from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.numeric.precision import Answer
 from exactqueue.numeric.series.power_series import product_seconds, progeny, renewal, series_of
 
-_MOST_EXACT_SERIES_BITS = 2**23
-
 Row = tuple[int, fmpq | None]
 """A customer, and s for E exp(-s w) or None for P(w = 0)."""
 
@@ -52,7 +50,7 @@ def _last_exact_customer(queue: Queue, s: fmpq | None) -> int:
     if s is not None and growth < math.inf:
         transform = queue.law.exact_transform(s)
         growth = math.inf if transform is None else max(growth, height(transform) / 4)
-    return exact_terms(growth, _MOST_EXACT_SERIES_BITS)
+    return exact_terms(growth, cost=4)
 
 
 def _by_recurrence(queue: Queue, rows: list[Row], one: Value) -> list[Value]:

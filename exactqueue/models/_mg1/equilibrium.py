@@ -13,14 +13,10 @@ from flint import arb, ctx, fmpq
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import capped, rough_bits, smallness_bits
-from exactqueue.numeric.costs.rationals import exact_terms
+from exactqueue.numeric.costs.rationals import exact_terms, stays_exact
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.numeric.series.power_series import product, product_seconds, renewal, series_memory, series_of
-
-MOST_EXACT_BITS = 2**20
-"""The longest single power that is kept as a fraction."""
-_MOST_EXACT_SERIES_BITS = 2**25
 
 
 def wait_lst(queue: Queue, s: fmpq) -> Value:
@@ -39,7 +35,7 @@ def kendall(queue: Queue, s: fmpq, terms: int) -> Value:
         return (1 - queue.load) * min(terms, 1)
     with extra_precision(smallness_bits(1 - queue.load)):
         ratio = kendall_ratio(queue, s)
-        if isinstance(ratio, fmpq) and terms * height(ratio) <= MOST_EXACT_BITS:
+        if isinstance(ratio, fmpq) and stays_exact(terms * height(ratio)):
             return (1 - queue.load) * (1 - ratio**terms) / (1 - ratio)
         return (queue.load - 1) * (terms * arb(ratio).log()).expm1() / (1 - ratio)
 
@@ -86,7 +82,7 @@ def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
         return lambda n: scaled[n] * (math.factorial(n) if isinstance(one, fmpq) else arb.fac_ui(n))
 
     growth = height(factor) + height(queue.half_square) + 16
-    return exact_then_balls(orders, max(exact_terms(growth, _MOST_EXACT_SERIES_BITS), 3), series)
+    return exact_then_balls(orders, max(exact_terms(growth), 3), series)
 
 
 def departure_weights(queue: Queue, count: int, one: Value) -> Callable[[int], Value]:
@@ -116,7 +112,7 @@ def decay_bits(queue: Queue, states: int) -> float:
 
 
 def exact_states(queue: Queue) -> int:
-    return max(exact_terms(arrival_height(queue), _MOST_EXACT_SERIES_BITS), 1)
+    return max(exact_terms(arrival_height(queue)), 1)
 
 
 def stationary(queue: Queue, states: Sequence[int]) -> list[Value]:

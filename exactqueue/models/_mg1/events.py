@@ -9,13 +9,13 @@ from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.times import methods
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits
 from exactqueue.numeric.costs.estimates import capped, magnitude_bits, smallness_bits
+from exactqueue.numeric.costs.rationals import power, stays_exact
 from exactqueue.numeric.exact import height, rough
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
 from exactqueue.numeric.series.remainders import negligible, positive_rest, signed_rest
 from exactqueue.numeric.special.poisson import decay
 
 Event = Literal["a", "b", "c"]
-_MOST_EXACT_ARGUMENT_BITS = 2**12
 
 
 def takacs(queue: Queue, t: fmpq, s: fmpq, event: Event) -> Value:
@@ -60,12 +60,7 @@ def kendall(queue: Queue, s: fmpq, event: Event) -> Value:
 
 def ancestors(queue: Queue, count: int) -> Value:
     """(47)."""
-    if queue.load == 0:
-        return fmpq(0 if count else 1)
-    if count * height(queue.load) <= equilibrium.MOST_EXACT_BITS:
-        return (1 - queue.load) * queue.load**count
-    with extra_precision(count.bit_length() + 20):
-        return (1 - queue.load) * (count * arb(queue.load).log()).exp()
+    return (1 - queue.load) * power(queue.load, count)
 
 
 def wait_given_ancestors(queue: Queue, count: int, s: fmpq) -> Value:
@@ -88,7 +83,7 @@ def wait_given_ancestors(queue: Queue, count: int, s: fmpq) -> Value:
             checkpoint()
             if isinstance(total, arb) and negligible(bound := arb(here * shortfall), arb(1)):
                 return total * (1 - positive_rest(bound))
-            if isinstance(following, fmpq) and height(following) > _MOST_EXACT_ARGUMENT_BITS:
+            if isinstance(following, fmpq) and not stays_exact(height(following), count):
                 following = arb(following)
             after = _eta_of(queue, following)
             total *= (following - after) / (queue.load * (here - following))

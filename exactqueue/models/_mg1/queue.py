@@ -13,6 +13,7 @@ from exactqueue.numeric.context import Value, extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import rough_bits, smallness_bits
 from exactqueue.numeric.errors import overload
 from exactqueue.numeric.limits import checkpoint
+from exactqueue.numeric.roots import bracket
 
 _SEARCH_BITS = 64
 _ROOT_BITS = 12
@@ -118,22 +119,17 @@ class Queue:
             candidates = [Drift(point, self.ball_phi(point).upper()) for point in points]
         return min((each for each in candidates if each.value < 0), key=lambda each: each.value)
 
-    def root_bracket(self) -> tuple[fmpq, fmpq]:
+    def root_bracket(self) -> tuple[fmpq, fmpq] | None:
         """Two points around the root of phi other than 0, as close as the precision allows, the inner first.
 
-        If that fails, they are `near_root` and, above load 1, a point past the root.
+        As phi is convex, the slope phi(s)/s of its chord is monotone: 1 - load at 0, and 0 at the root.
         """
-        tolerance = fmpq(2) ** -ctx.prec
-        earlier, x = self.near_root * fmpq(1025, 1024), self.near_root
-        with extra_precision(32):
-            before = self.ball_phi(earlier)
-            for _ in range(2 * ctx.prec.bit_length() + 8):  # secants; the signs below are the proof
-                here = self.ball_phi(x)
-                step = here * (x - earlier) / (here - before)
-                if not step.is_finite() or not abs(step) > abs(x) * tolerance / 8:
-                    break
-                earlier, before, x = x, here, (x - step).mid().fmpq()
-            low, high = x * (1 - tolerance), x * (1 + tolerance)
-            if low * self.near_root > 0 and self.ball_phi(low) < 0 < self.ball_phi(high):
-                return low, high
-        return self.near_root, self.arrival
+        sign, is_heavy = 1 if self.load > 1 else -1, self.load > 2
+
+        def progress(distance: fmpq) -> arb:
+            """It is 1 at the root. It falls from the load if that is heavy, and else it rises from 0."""
+            slope = self.ball_phi(sign * distance) / (sign * distance)
+            return 1 - slope if is_heavy else 1 - slope / (1 - self.load)
+
+        ends = bracket(progress, fmpq(1), abs(self.near_root), not is_heavy, ctx.prec)
+        return None if ends is None else (sign * ends[0], sign * ends[1])

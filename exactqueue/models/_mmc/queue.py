@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flint import ctx, fmpq
+from flint import fmpq
 
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
@@ -17,7 +17,7 @@ from exactqueue.models._mmc.terms import Terms
 from exactqueue.models._stability import require_stable
 from exactqueue.models._walks.batch_equilibrium import Descent
 from exactqueue.models._walks.returns import NEVER, ONE_BY_ONE, by_single_steps
-from exactqueue.numeric.context import truncation_bits
+from exactqueue.numeric.context import per_precision
 
 
 @dataclass(frozen=True)
@@ -77,15 +77,7 @@ class ServerPool:
             return Certainly(top)
         if servers is None:
             return PoissonLaw(self.arrival / self.service)
-        room, key = (
-            None if top is None else top - servers,
-            (ctx.prec, truncation_bits(), max(wanted.values, 1)),
-        )
-        if key not in self._laws:
-            self._laws[key] = ManyServers(
-                self.arrival, self.service, servers, room, self.abandon, key[2], self.sources
-            )
-        return self._laws[key]
+        return self._many_servers(servers, max(wanted.values, 1))
 
     def cut(self, origin: Origin) -> Cut:
         """The mean time down from n + 1 is the weight of the states above n, over the flow down there."""
@@ -105,10 +97,11 @@ class ServerPool:
 
         return Cut(level, back_from)
 
-    @cached_property
-    def _laws(self) -> dict[tuple[int, int, int], ManyServers]:
+    @per_precision
+    def _many_servers(self, servers: int, values: int) -> ManyServers:
         """The measures of one queue share its law."""
-        return {}
+        room = None if self.top is None else self.top - servers
+        return ManyServers(self.arrival, self.service, servers, room, self.abandon, values, self.sources)
 
 
 def finite_or_none(count: float) -> int | None:

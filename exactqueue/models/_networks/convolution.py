@@ -16,14 +16,13 @@ from exactqueue.models._networks.populations import MOST_PASSES, Populations, St
 from exactqueue.models._networks.stations import Solved
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.estimates import capped
+from exactqueue.numeric.costs.rationals import is_quick
 from exactqueue.numeric.errors import undefined
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, require_work
 
 Table = Sequence[Sequence[fmpq]]
 """A row for each class, and a column for each station."""
-
-_MOST_EXACT_SECONDS = 0.25
 
 
 class Convolution(Solved):
@@ -72,7 +71,7 @@ class Convolution(Solved):
         numbers = [x for own in (*self._demands, self._think) for x in own]
         common, people = math.lcm(*(int(x.q) for x in numbers), *counts), sum(self._customers)
         bits = people * (common.bit_length() + max(map(height, numbers)) + math.log2(people + 1))
-        return fmpq(1) if operations * (1.5e-6 + 2e-11 * bits**1.5) < _MOST_EXACT_SECONDS else arb(1)
+        return fmpq(1) if is_quick(operations * (1.5e-6 + 2e-11 * bits**1.5)) else arb(1)
 
     def _delays(self, without: int | None) -> Array:
         delays = [own for i, own in enumerate(self._demands) if i not in self._queues and i != without]

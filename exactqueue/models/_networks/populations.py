@@ -11,7 +11,7 @@ from flint import fmpq
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.numeric.series.power_series import by_ratios, product, series_of
+from exactqueue.numeric.series.power_series import by_ratios, exponential_series, product, series_of
 
 MOST_PASSES = 6
 """With one class and more servers than this, one product of polynomials is quicker than a pass for each."""
@@ -34,7 +34,7 @@ class Populations:
         """exp(x)."""
         found: Any = np.array(self._one, dtype=object)
         for size, demand in zip(self._shape, demands, strict=True):
-            powers = by_ratios(self._one, lambda n, demand=demand: demand / (n + 1), size)  # type: ignore[misc]
+            powers = exponential_series(self._one, demand, size)
             found = np.multiply.outer(found, objects(powers))
         return np.asarray(found)
 

@@ -72,7 +72,8 @@ class Solved(ABC):
 
 def _measure(*parameters: Parameter, **options: Any) -> Callable[[Callable[..., Any]], Quantity]:
     def adapt(general: Quantity, model: type["Network"]) -> Quantity:
-        return replace(general, parameters=(_STATION, *(parameters or [_CLASS] * model.has_classes)))
+        own = parameters or ((_CLASS,) if model.has_classes else ())
+        return replace(general, parameters=(_STATION, *own))
 
     return quantity(_STATION, *parameters, adapt=adapt, **options)
 

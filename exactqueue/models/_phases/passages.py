@@ -8,7 +8,7 @@ from flint import fmpq
 from exactqueue.markov.states import LOST, State
 from exactqueue.markov.stationary.passage import Cut, FirstPassage, Return
 from exactqueue.markov.structure import Origin
-from exactqueue.models._phases.descent import descent
+from exactqueue.models._phases.g_matrix import g_matrix
 from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.steady import reduction_bits, require_blocks
 from exactqueue.numeric.context import Value, extra_precision
@@ -56,10 +56,10 @@ def _cut(queue: PhaseProcess, level: int, load: fmpq) -> Cut:
         blocks, below, above = queue.blocks_at(level + 1), queue.states(level), queue.states(level + 1)
         with extra_precision(reduction_bits(load)):
             require_blocks(queue, 0, load)
-            landings = descent(blocks)
+            landings = g_matrix(blocks)
             times: list[Value | float] = [math.inf] * len(below)
             if load < 1:
-                staying = -blocks.within - blocks.up * (identity(len(below)) + landings)
+                staying = -blocks.local - blocks.up * (identity(len(below)) + landings)
                 times = solved(staying, ones(len(below))).entries()
             rows = [dict[State, Value](zip(below, row, strict=True)) for row in landings.tolist()]
             for row in rows if load > 1 else ():

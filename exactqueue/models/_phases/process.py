@@ -35,10 +35,10 @@ class Fresh(NamedTuple):
 
 
 class Blocks(NamedTuple):
-    """The rates from one level. At the top, `up` has the arrivals that are lost."""
+    """The rates from one level, A2, A1 and A0. At the top, `up` has the arrivals that are lost."""
 
     down: Matrix
-    within: Matrix
+    local: Matrix
     up: Matrix
 
 
@@ -94,6 +94,10 @@ class PhaseProcess(Process):
         cuts = combinations_with_replacement(range(busy + 1), size - 1)
         return [tuple(b - a for a, b in zip((0, *cut), (*cut, busy), strict=True)) for cut in cuts]
 
+    def _above(self, level: int) -> int:
+        """The level after an arrival."""
+        return level if level == self.top else level + 1
+
     def _begun(self, busy: Busy) -> Moves:
         return [(_changed(busy, phase, 1), chance) for phase, chance in self._starts]
 
@@ -120,7 +124,7 @@ class PhaseProcess(Process):
             if level < self.servers:
                 yield from ((1, Present(level + 1, j, after), rate * p) for after, p in self._begun(busy))
             else:
-                yield 1, Present(level + (level != self.top), j, busy), rate
+                yield 1, Present(self._above(level), j, busy), rate
 
     def jumps(self, state: Present | Fresh) -> Iterator[tuple[State, fmpq]]:
         if isinstance(state, Fresh):
@@ -151,13 +155,13 @@ class PhaseProcess(Process):
 
     def _blocks(self, level: int) -> Blocks:
         """They are the same at all levels above `servers`, which `blocks_at` relies on."""
-        near = (max(level - 1, 0), level, level + (level != self.top))
+        near = (max(level - 1, 0), level, self._above(level))
         places = [{state: j for j, state in enumerate(self.states(n))} for n in near]
         found = Blocks(*(fmpq_mat(len(places[1]), len(own)) for own in places))
         for state, i in places[1].items():
             for kind, target, rate in self._events(state):
                 found[kind + 1][i, places[kind + 1][target]] += rate
-                found.within[i, i] -= rate
+                found.local[i, i] -= rate
         return found
 
     def blocks_at(self, level: int) -> Blocks:

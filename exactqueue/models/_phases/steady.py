@@ -13,7 +13,7 @@ from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import NoTime, TimeLaw
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.models._measures.primitives import Arrivals
-from exactqueue.models._phases.descent import descent, rational_descent
+from exactqueue.models._phases.g_matrix import g_matrix, rational_g_matrix
 from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.waits import LimitedWait
 from exactqueue.models._stability import require_stable
@@ -24,12 +24,12 @@ from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import require_work, watched
 from exactqueue.numeric.matrices import (
     Matrix,
-    balanced,
     identity,
     inverse,
     matrix,
     product_seconds,
     row_sums,
+    stationary_row,
     times_power,
     total,
 )
@@ -62,7 +62,7 @@ class SteadyPhases(Arrivals, Equilibrium):
             top = queue.blocks_at(self._last)
             if queue.top is None:
                 above = queue.blocks_at(self._last + 1)
-                self._stays = inverse(-above.within - above.up * (descent(above) if g is None else g))
+                self._stays = inverse(-above.local - above.up * (g_matrix(above) if g is None else g))
                 self._squares = [ratio := above.up * self._stays]
                 self._geometric = inverse(identity(ratio.nrows()) - ratio)
                 rows = self._reduced(ratio * above.down)
@@ -77,9 +77,9 @@ class SteadyPhases(Arrivals, Equilibrium):
         """The rows, up to a factor. `returns` has the rates of the trips above the last level."""
         blocks, steps = self._queue.blocks_at, []
         for n in watched(range(self._last, 0, -1)):
-            steps.append(blocks(n - 1).up * inverse(_leaving(blocks(n).within + returns, blocks(n).down)))
+            steps.append(blocks(n - 1).up * inverse(_leaving(blocks(n).local + returns, blocks(n).down)))
             returns = steps[-1] * blocks(n).down
-        rows = [balanced(-_leaving(blocks(0).within + returns, blocks(0).down))]
+        rows = [stationary_row(-_leaving(blocks(0).local + returns, blocks(0).down))]
         for step in reversed(steps):
             rows.append(rows[-1] * step)
         return rows
@@ -207,7 +207,7 @@ class SteadyPhases(Arrivals, Equilibrium):
         if self._queue.top is None and arb(self.delay()).overlaps(arb(1 - level)):
             queue = self._queue.lumped()
             with extra_precision(self._lost):
-                g = rational_descent(queue.blocks_at(self._last + 1))
+                g = rational_g_matrix(queue.blocks_at(self._last + 1))
             if g is not None:
                 require_work(_exact_seconds(queue), "the chance of a wait, as a fraction")
                 if SteadyPhases(queue, self._servers, g).delay() <= 1 - level:

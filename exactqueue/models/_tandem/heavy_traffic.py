@@ -25,7 +25,7 @@ from exactqueue.models._tandem.heights import heights
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, require_work, watched
-from exactqueue.paths.arithmetic import BALLS, Arithmetic, Route, simplex_steps, take_fastest
+from exactqueue.paths.arithmetic import BALLS, Algorithm, Arithmetic, simplex_steps, take_fastest
 from exactqueue.paths.determinants import determinant
 
 
@@ -44,14 +44,14 @@ def never_empty(rates: Sequence[fmpq], interval: fmpq, start: Sequence[int]) -> 
     require_work(ball_seconds(size**3), "the heavy-traffic determinant")
     closeness = sum(rough_log(x / (x - y)) for x, y in itertools.combinations(loads, 2)) / math.log(2)
     terms = sum(rough(depth + 1) for depth in depths)
-    route = Route(
+    algorithm = Algorithm(
         "formula",
         lambda arithmetic: _determinant(arithmetic, loads, depths),
         steps=size * terms * simplex_steps(depths[-1]) + size**3,
         lost_bits=2 * rough(depths[-1] * loads[0]) + closeness,
         held=size**2,
     )
-    return take_fastest([route], "the heavy-traffic determinant", arithmetic=BALLS)[0]
+    return take_fastest([algorithm], "the heavy-traffic determinant", arithmetic=BALLS)[0]
 
 
 def _determinant(arithmetic: Arithmetic, loads: Sequence[fmpq], depths: Sequence[int]) -> arb:

@@ -14,11 +14,13 @@ from exactqueue.models._tandem.heights import free_probability, is_possible
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import ball_seconds, require_work
+from exactqueue.numeric.series.peaks import first_where
 from exactqueue.numeric.series.remainders import negligible, positive_rest
 from exactqueue.paths.arithmetic import BALLS, Table, simplex_steps
 from exactqueue.paths.determinants import collision_bits, determinant
 
 _WHAT = "the series of determinants"
+_FARTHEST = 2**200
 
 
 def sum_over_arrivals(means: Sequence[fmpq], starts: Sequence[int], ends: Sequence[int]) -> Value:
@@ -60,16 +62,9 @@ def _peak(means: Sequence[fmpq], jumps: Sequence[int]) -> int:
     """About the n of the largest G_n. A poor guess costs only time."""
     target = sum(map(rough_log, means))
 
-    def rises(n: int) -> bool:
-        return sum(math.log(done + n + 1) for done in jumps) < target
-
-    low, high = 0, 1
-    while rises(high) and high < 2**200:
-        high *= 2
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if rises(middle) else (low, middle)
-    return low
+    return first_where(
+        lambda n: sum(math.log(done + n + 1) for done in jumps) >= target or n == _FARTHEST, 0, _FARTHEST
+    )
 
 
 def _add_side(
@@ -84,7 +79,7 @@ def _add_side(
     """Add the terms above (direction 1) or below (-1) the one that has this weight, table and jumps."""
     product = math.prod(map(arb, means), start=arb(1))
     while total.is_finite() and min(jumps) + direction >= 0:
-        larger = [n + (direction > 0) for n in jumps]
+        larger = [n + 1 for n in jumps] if direction > 0 else jumps
         ratio = product / math.prod(larger) if direction > 0 else math.prod(larger) / product
         # Further ratios are smaller, so the terms beyond total at most weight ratio/(1 - ratio).
         if ratio < 1 and negligible(bound := weight * ratio / (1 - ratio), total):

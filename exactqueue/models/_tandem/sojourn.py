@@ -14,7 +14,7 @@ from exactqueue.numeric.limits import watched
 from exactqueue.numeric.precision import Answer
 from exactqueue.numeric.series.remainders import sum_by_ratios
 from exactqueue.numeric.special.poisson import decay
-from exactqueue.paths.arithmetic import BALLS, Route, take_fastest
+from exactqueue.paths.arithmetic import BALLS, Algorithm, take_fastest
 
 METHODS = ("differences", "uniformization")
 
@@ -25,15 +25,15 @@ def hypoexponential_cdf(rates: Sequence[fmpq], t: fmpq, method: str | None) -> A
     size = len(rates)
     gap = min(high - low for low, high in itertools.pairwise(nodes) if high > low)
     terms = 3 * rough(nodes[-1]) + ctx.prec / math.log2(ctx.prec + 2)
-    routes = [
-        Route(
+    algorithms = [
+        Algorithm(
             "differences",
             lambda _: _by_differences(nodes),
             steps=3 * size**2 + 100 * size,
             lost_bits=size * rough_log(2 + size / gap) / math.log(2),
             held=2 * size,
         ),
-        Route(
+        Algorithm(
             "uniformization",
             lambda _: _by_uniformization(nodes),
             steps=terms * (size + 8),
@@ -41,7 +41,7 @@ def hypoexponential_cdf(rates: Sequence[fmpq], t: fmpq, method: str | None) -> A
             held=2 * size,
         ),
     ]
-    allowed = [route for route in routes if method in (None, route.name)]
+    allowed = [algorithm for algorithm in algorithms if method in (None, algorithm.name)]
     difference, used = take_fastest(allowed, "the sojourn time", arithmetic=BALLS)
     return Answer(math.prod(map(arb, nodes[1:]), start=difference), used)
 
@@ -60,7 +60,8 @@ def _by_differences(nodes: Sequence[fmpq]) -> arb:
 def _by_uniformization(nodes: Sequence[fmpq]) -> arb:
     """e^-x_r sum_k h_k/(r + k)!, where h_k is the complete symmetric polynomial in the x_r - x_i.
 
-    h is a convolution of geometric sequences, so it is log-concave: the ratios of terms decrease.
+    h is a convolution of geometric sequences, so it is log-concave: the ratios of terms decrease. That
+    bounds the rest relative to the sum, where `poisson_mixture` would bound it absolutely.
     """
     order = len(nodes) - 1
     spares = [arb(nodes[-1] - node) for node in nodes if node < nodes[-1]]

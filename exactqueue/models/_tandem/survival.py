@@ -13,7 +13,7 @@ from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work, wa
 from exactqueue.numeric.special.poisson import decay
 from exactqueue.paths.arithmetic import BALLS, Arithmetic, Number, Table, take_fastest
 from exactqueue.paths.determinants import pfaffian
-from exactqueue.paths.noncolliding import Boundary, volume_routes
+from exactqueue.paths.noncolliding import Boundary, volume_algorithms
 
 MOST_STATIONS = 20
 """With unequal rates. The work doubles with each station, so no setting of the limits goes much further."""
@@ -35,11 +35,11 @@ def survival(boundary: Boundary, top: int, starts: Sequence[int], rates: Sequenc
         steps = levels * (stations + 1) * 2**stations
     require_work(ball_seconds(steps), "the survival probability")
     lost_bits = stations**2 * math.log2(top + 1) / 4
-    routes = [
-        route.then(partial(finish, starts=starts, rates=rates), steps, lost_bits, held)
-        for route in volume_routes(boundary, starts, range(top - 1, -1, -1))
+    algorithms = [
+        algorithm.then(partial(finish, starts=starts, rates=rates), steps, lost_bits, held)
+        for algorithm in volume_algorithms(boundary, starts, range(top - 1, -1, -1))
     ]
-    total: arb = take_fastest(routes, "the survival probability", arithmetic=BALLS)[0]
+    total: arb = take_fastest(algorithms, "the survival probability", arithmetic=BALLS)[0]
     return total * decay(sum(rates, fmpq(0)) * boundary.t)
 
 

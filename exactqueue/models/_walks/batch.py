@@ -13,7 +13,7 @@ from exactqueue.models._markov.description import Markovian
 from exactqueue.models._markov.formulas import ThroughTheDual
 from exactqueue.models._markov.kinds import BatchLaw
 from exactqueue.models._markov.quantities import MarkovModel, Offer
-from exactqueue.models._measures.quantities import Scope
+from exactqueue.models._measures.quantities import MeasureScope
 from exactqueue.models._stability import load
 from exactqueue.models._walks.batch_equilibrium import Law
 from exactqueue.models._walks.batch_queue import BatchQueue
@@ -21,7 +21,9 @@ from exactqueue.models._walks.routes import orderings
 from exactqueue.models._walks.routes.lattice import Lattice, is_cheaper_than_the_engine
 
 BATCH = Parameter("batch", BatchLaw(), "the size of a batch, or its law")
-WITHOUT_CATASTROPHES = Scope({"catastrophe": "Leave it out, or ask for stationary or stationary_mean."})
+WITHOUT_CATASTROPHES = MeasureScope(
+    {"catastrophe": "Leave it out, or ask for stationary or stationary_mean."}
+)
 CATASTROPHE = Parameter("catastrophe", RATE_WITH_UNIT, "the rate of a jump from any state to 0", default="0")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from exactqueue.numeric.context import extra_precision
 from exactqueue.numeric.limits import current_limits, require_work
 
 T = TypeVar("T", covariant=True)
@@ -20,6 +21,16 @@ class Candidate(Generic[T]):
 
     def require(self, what: str) -> None:
         require_work(self.seconds, what, self.memory)
+
+
+def with_extra_bits(bits: float, run: Callable[[], T]) -> Callable[[], T]:
+    """For a method that loses so many bits."""
+
+    def precisely() -> T:
+        with extra_precision(bits):
+            return run()
+
+    return precisely
 
 
 Chosen = TypeVar("Chosen", bound=Candidate[object])

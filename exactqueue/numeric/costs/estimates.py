@@ -1,8 +1,6 @@
 """Guesses, in doubles, of terms, bits and seconds. A bad guess costs time or width, never truth."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 from flint import arb, fmpq
 
@@ -12,14 +10,6 @@ from exactqueue.numeric.exact import rough, rough_log
 LN2 = math.log(2)
 HOPELESS = 1e30
 """Counts are cut here, far past any limit, so that their powers stay finite."""
-
-
-class Plan(NamedTuple):
-    """One way to compute a value, and its estimated cost."""
-
-    seconds: float
-    memory: float
-    run: Callable[[], arb]
 
 
 def capped(count: int | fmpq) -> float:

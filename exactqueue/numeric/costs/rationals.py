@@ -31,9 +31,9 @@ def power(base: Value, exponent: int, values: int = 1) -> Value:
         return arb(base) ** exponent
 
 
-def exact_terms(growth: float, budget: int) -> int:
+def exact_terms(growth: float, cost: int = 1) -> int:
     """How many terms of a series stay exact, if each is `growth` bits longer than the last.
 
-    `budget` bounds the bits of the whole series. Long single terms are cut too, since their gcds are slow.
+    `cost` is the work on the series, against that of a reciprocal. Long terms have slow gcds.
     """
-    return int(min(math.sqrt(budget / growth), 2**17 / growth))
+    return int(min(math.sqrt(2**25 / (cost * growth)), 2**17 / growth))

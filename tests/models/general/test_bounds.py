@@ -9,7 +9,7 @@ from flint import arb, arb_poly, fmpq
 import exactqueue as eq
 from exactqueue.laws.phase_type import PhaseType
 from exactqueue.models._mdc import queue_length
-from exactqueue.models._phases.descent import descent
+from exactqueue.models._phases.g_matrix import g_matrix
 from exactqueue.numeric.context import forced_truncation, working_precision
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
@@ -20,7 +20,7 @@ def test_the_bound_on_g(load, cut):
     """With one phase G is the chance of ever falling."""
     blocks = eq.PhaseQueue(f"exp({load})", "exp(1)")._queue.blocks_at(2)
     with working_precision(200), forced_truncation(cut):
-        low, high = ends(descent(blocks)[0, 0])
+        low, high = ends(g_matrix(blocks)[0, 0])
     assert low <= min(1, 1 / load) <= high and high - low < Fraction(2, 2**cut)
 
 
@@ -39,7 +39,7 @@ def test_the_bound_on_the_circle_of_mdc(arrival, servers, n, monkeypatch):
             law = mpmath.lu_solve(system, mpmath.matrix([1] + [0] * (size - 1)))
             truth = fraction(sum(law[n + 1 :]))
     with working_precision(200):
-        queue = queue_length.Backlog(fmpq(*offered.as_integer_ratio()), servers)
+        queue = queue_length.QueueLength(fmpq(*offered.as_integer_ratio()), servers)
         direct = queue.beyond(n, fmpq(0))
         monkeypatch.setattr(queue_length, "negligible", lambda *_: True)
         with forced_truncation(0):
@@ -52,7 +52,7 @@ def test_the_bound_on_the_circle_of_mdc(arrival, servers, n, monkeypatch):
 def test_far_values_of_mdc_agree_with_the_finite_sum(monkeypatch):
     asked = [("wait_tail", {"t": "61.3"}), ("stationary", {"state": 900})]
     far = [getattr(eq.MDC("11.5", 1, 12), name)(**own, digits=25) for name, own in asked]
-    monkeypatch.setattr(queue_length.Backlog, "_circle", None)
+    monkeypatch.setattr(queue_length.QueueLength, "_circle", None)
     for value, (name, own) in zip(far, asked, strict=True):
         assert_holds(value, getattr(eq.MDC("11.5", 1, 12), name)(**own, digits=32).lower, 25, truth_digits=30)
 

@@ -9,7 +9,7 @@ from flint import acb, arb, fmpq
 
 import exactqueue as eq
 from exactqueue.models._mg1.times import inversion, pole
-from exactqueue.models._mg1.times.folding import Lattice
+from exactqueue.models._mg1.times.folding import FoldedSum
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.exact import rational
 from tests.support import assert_bound_holds, assert_holds, ends
@@ -151,7 +151,7 @@ def test_the_bound_on_the_points_that_a_lattice_leaves_out(law, tolerance):
     model, t = eq.MG1(arrival=1, law=law), fmpq(101, 5)
     truth = model.empty(t=t, digits=40, method="series").lower * Fraction(101, 5)
     with working_precision(150):
-        low, high = ends(Lattice(model.queue, t, fmpq(1, 4), fmpq(400)).total(arb(tolerance), 30))
+        low, high = ends(FoldedSum(model.queue, t, fmpq(1, 4), fmpq(400)).total(arb(tolerance), 30))
     assert low - Fraction(1, 10**30) < truth < high < low + 3 * Fraction(tolerance)
 
 

@@ -23,7 +23,7 @@ from exactqueue.numeric.special.poisson import decay
 _MOST_SECONDS = 30
 
 
-class Lattice:
+class FoldedSum:
     def __init__(self, queue: Queue, t: fmpq, c: fmpq, least_period: fmpq) -> None:
         self._queue, self._t, self._c, self._atoms = queue, t, c, queue.law.atoms()
         self._h = common_step([time for _, time in self._atoms])

@@ -11,9 +11,10 @@ from collections.abc import Iterator
 from flint import acb, acb_mat, arb, fmpq
 
 from exactqueue.models._mg1.queue import Queue
-from exactqueue.models._mg1.times.folding import Lattice
+from exactqueue.models._mg1.times.folding import FoldedSum
 from exactqueue.numeric.context import extra_precision, truncation_bits
-from exactqueue.numeric.costs.estimates import LN2, Plan, capped, magnitude_bits, rough_ball, smallness_bits
+from exactqueue.numeric.costs.choice import Candidate
+from exactqueue.numeric.costs.estimates import LN2, capped, magnitude_bits, rough_ball, smallness_bits
 from exactqueue.numeric.exact import rational, rough
 from exactqueue.numeric.limits import ball_seconds, watched
 from exactqueue.numeric.series.remainders import geometric_rest, positive_rest, signed_rest
@@ -24,7 +25,7 @@ _MOST_POINTS = 2**15
 _MOST_ARRIVALS = 10**100
 
 
-def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Plan | None:
+def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Candidate[arb] | None:
     """For services of at most B: H = (arrival beta/(arrival - s))^n/phi, and 0 < c < b < arrival.
 
     H is 1/phi less the first n terms of its series in beta. So f(x) is P(W <= x)/(1 - load), plus the sum
@@ -33,7 +34,8 @@ def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Plan | None:
     At a height y >= 2 arrival, |H| <= 2 (arrival beta(c))^n/y^(n+1), which bounds the points left out.
     """
     longest, arrival, idle = queue.law.longest(), queue.arrival, 1 - queue.load
-    if not longest or (n := min(int((t / longest).floor()) + 1 - with_service, 10**6)) < 2:
+    fitting = int((t / longest).floor()) if longest else 0
+    if (n := min(fitting if with_service else fitting + 1, 10**6)) < 2:
         return None
     c, b = arrival * 2 / 5, arrival * 9 / 10
     nats = LN2 * (truncation_bits() + 4) + capped(-queue.near_root * t)
@@ -65,7 +67,9 @@ def wait_tail(queue: Queue, t: fmpq, with_service: bool) -> Plan | None:
             return 1 - found
 
     bits, each = truncation_bits() + lost, len(queue.law.atoms()) or 50
-    return Plan(ball_seconds(blocks * _BLOCK * (25 + each), bits), 100 * _BLOCK * (bits + each), run)
+    return Candidate(
+        "contour", ball_seconds(blocks * _BLOCK * (25 + each), bits), 100 * _BLOCK * (bits + each), run
+    )
 
 
 def _points(queue: Queue, t: fmpq, c: fmpq, step: arb, blocks: int) -> Iterator[tuple[acb, acb, acb]]:
@@ -107,8 +111,8 @@ def empty(queue: Queue, t: fmpq, seconds: float = math.inf) -> arb | None:
         needs = [(nats + (bound / size).log() + 16) / abs(b - c) for b, bound in sides]
         period, tolerance = needs[0].max(needs[1]).mid().fmpq(), size * arb((1, -truncation_bits() - 24))
         if law.atoms():
-            lattice = Lattice(queue, t, c, period)
-            period, found = lattice.period, lattice.total(tolerance, seconds)
+            folded = FoldedSum(queue, t, c, period)
+            period, found = folded.period, folded.total(tolerance, seconds)
         else:
             found = _up_the_line(queue, t, c, period, tolerance)
         if found is None:

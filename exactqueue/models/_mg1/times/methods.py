@@ -1,7 +1,8 @@
-"""The quantities that depend on a time: structural values first, then the limit, then the cheapest plan."""
+"""The quantities that depend on a time: structural values first, then the limit, then the cheapest method."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -10,47 +11,47 @@ from exactqueue.models._mg1 import convergence, customers
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.models._mg1.times import inversion, phases, pole, series, workload
 from exactqueue.numeric.context import GUARD_BITS, Value, extra_precision
-from exactqueue.numeric.costs.estimates import Plan, smallness_bits
+from exactqueue.numeric.costs.choice import Candidate, cheapest
+from exactqueue.numeric.costs.estimates import smallness_bits
 from exactqueue.numeric.errors import InputError, LimitError
-from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.precision import Answer
 from exactqueue.numeric.series.remainders import negligible, positive_rest
 
 _QUICK_SECONDS = 0.03
+_Kernel = Callable[..., Candidate[arb]]
+_Candidates = list[Candidate[arb]]
 
 
 def _structural(value: Value, method: str | None) -> Answer:
     return Answer(value, method or "series")
 
 
-def _plans(
-    method: str | None,
-    by_series: Callable[..., Plan],
-    by_phases: Callable[..., Plan],
-    queue: Queue,
-    *more: Any,
-) -> dict[str, Plan]:
-    plans = {}
+def _candidates(
+    method: str | None, by_series: _Kernel, by_phases: _Kernel, queue: Queue, *more: Any
+) -> _Candidates:
+    found = []
     if method in (None, "phases") and (queue.law.branches() or queue.general_phases):
-        plans["phases"] = by_phases(queue, *more)
+        found.append(by_phases(queue, *more))
     if method in (None, "series"):
-        plans["series"] = by_series(queue, *more)
-    if method == "phases" and not plans:
+        found.append(by_series(queue, *more))
+    if method == "phases" and not found:
         raise InputError("The method phases needs an exp, erlang, hyperexp or ph law. Use the method series.")
-    return plans
+    return found
 
 
-def _is_slow(plans: dict[str, Plan]) -> bool:
-    return all(plan.seconds > _QUICK_SECONDS for plan in plans.values())
+def _is_slow(candidates: _Candidates) -> bool:
+    return all(each.seconds > _QUICK_SECONDS for each in candidates)
 
 
-def _cheapest(plans: dict[str, Plan], queue: Queue) -> Answer:
-    if not plans:
+def _by_the_cheapest(candidates: _Candidates, queue: Queue) -> Answer:
+    if not candidates:
         raise LimitError(
             "The method contour cannot prove this value: t is too short, or the law's times have too fine "
             "a common step. Leave the method out."
         )
-    return _run(*min(plans.items(), key=lambda item: item[1].seconds), queue)
+    chosen = cheapest(candidates)
+    chosen.require(f"the method {chosen.method} with this {queue.law.name} law at this t")
+    return Answer(chosen.run(), chosen.method)
 
 
 def _waiting(queue: Queue, t: fmpq, method: str | None, tail: bool, with_service: bool) -> Answer:
@@ -59,19 +60,14 @@ def _waiting(queue: Queue, t: fmpq, method: str | None, tail: bool, with_service
         and (late := convergence.attempt(method, convergence.wait_cdf, queue, t, with_service)) is not None
     ):
         return Answer(late, "limit")
-    plans = _plans(method, series.wait, phases.wait, queue, t, tail, with_service)
-    if method in (None, "contour") and _is_slow(plans):
+    candidates = _candidates(method, series.wait, phases.wait, queue, t, tail, with_service)
+    if method in (None, "contour") and _is_slow(candidates):
         with extra_precision(0 if tail else smallness_bits(1 - queue.load)):
             if (far := pole.tail(queue, t, with_service)) is not None:
                 return Answer(far if tail else 1 - far, "contour")
             if inverted := inversion.wait_tail(queue, t, with_service):
-                plans["contour"] = inverted if tail else inverted._replace(run=lambda: 1 - inverted.run())
-    return _cheapest(plans, queue)
-
-
-def _run(name: str, plan: Plan, queue: Queue) -> Answer:
-    require_work(plan.seconds, f"the method {name} with this {queue.law.name} law at this t", plan.memory)
-    return Answer(plan.run(), name)
+                candidates.append(inverted if tail else replace(inverted, run=lambda: 1 - inverted.run()))
+    return _by_the_cheapest(candidates, queue)
 
 
 def wait(queue: Queue, t: fmpq, method: str | None, tail: bool) -> Answer:
@@ -94,12 +90,12 @@ def empty(queue: Queue, t: fmpq, method: str | None) -> Answer:
         return _structural(fmpq(1), method)
     if (late := convergence.attempt(method, convergence.workload, queue, t, None)) is not None:
         return Answer(late, "limit")
-    plans = _plans(method, series.empty, phases.empty, queue, t)
-    if method in (None, "contour") and _is_slow(plans):
-        found = inversion.empty(queue, t, min((plan.seconds for plan in plans.values()), default=math.inf))
+    candidates = _candidates(method, series.empty, phases.empty, queue, t)
+    if method in (None, "contour") and _is_slow(candidates):
+        found = inversion.empty(queue, t, min((each.seconds for each in candidates), default=math.inf))
         if found is not None and (method or found.rel_accuracy_bits() > ctx.prec - GUARD_BITS):
             return Answer(found, "contour")
-    return _cheapest(plans, queue)
+    return _by_the_cheapest(candidates, queue)
 
 
 def busy_cdf(queue: Queue, t: fmpq, method: str | None) -> Answer:
@@ -109,7 +105,7 @@ def busy_cdf(queue: Queue, t: fmpq, method: str | None) -> Answer:
         return _structural(first_ends, method)
     if (late := convergence.attempt(method, convergence.busy_cdf, queue, t)) is not None:
         return Answer(late, "limit")
-    return _cheapest(_plans(method, series.busy_cdf, phases.busy_cdf, queue, t), queue)
+    return _by_the_cheapest(_candidates(method, series.busy_cdf, phases.busy_cdf, queue, t), queue)
 
 
 def workload_lst(queue: Queue, t: fmpq, s: fmpq, method: str | None) -> Answer:
@@ -122,7 +118,7 @@ def workload_lst(queue: Queue, t: fmpq, s: fmpq, method: str | None) -> Answer:
     if s > 2 * queue.arrival and negligible(excess := arb(queue.arrival / (s - queue.arrival)), arb(1)):
         value, name = empty(queue, t, method)
         return Answer(value * (1 + positive_rest(excess)), name)
-    return _cheapest(_plans(method, series.workload_lst, phases.workload_lst, queue, t, s), queue)
+    return _by_the_cheapest(_candidates(method, series.workload_lst, phases.workload_lst, queue, t, s), queue)
 
 
 def workload_cdf(queue: Queue, t: fmpq, work: fmpq, method: str | None) -> Answer:
@@ -133,7 +129,9 @@ def workload_cdf(queue: Queue, t: fmpq, work: fmpq, method: str | None) -> Answe
     )
     if late is not None:
         return Answer(late, "limit")
-    return _cheapest(_plans(method, workload.workload_cdf, phases.workload_cdf, queue, t, work), queue)
+    return _by_the_cheapest(
+        _candidates(method, workload.workload_cdf, phases.workload_cdf, queue, t, work), queue
+    )
 
 
 def customer_wait_cdf(queue: Queue, customer: int, t: fmpq, method: str | None) -> Answer:
@@ -145,4 +143,4 @@ def customer_wait_cdf(queue: Queue, customer: int, t: fmpq, method: str | None) 
         certain := convergence.attempt(method, convergence.nearly_all, queue, t, None, customer - 1)
     ) is not None:
         return Answer(certain, "limit")
-    return _run("series", series.customer_wait(queue, t, customer), queue)
+    return _by_the_cheapest([series.customer_wait(queue, t, customer)], queue)

@@ -6,18 +6,20 @@ rises by Y at the arrival rate and falls by 1 at rate mu: its jumps, idle ones i
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from operator import mul
 from typing import cast
 
 from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from exactqueue.laws.phases import Phases, exponential_seconds
+from exactqueue.markov.mixtures import poisson_mixture
 from exactqueue.models._mg1 import marking
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits
+from exactqueue.numeric.costs.choice import Candidate, with_extra_bits
 from exactqueue.numeric.costs.estimates import (
-    Plan,
     capped,
     magnitude_bits,
     poisson_reach,
@@ -27,8 +29,8 @@ from exactqueue.numeric.costs.estimates import (
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import ball_seconds, watched
 from exactqueue.numeric.series.power_series import (
-    by_ratios,
     doublings,
+    exponential_series,
     power,
     product,
     product_seconds,
@@ -49,20 +51,16 @@ class _Jumps:
         self.up, self.mean = queue.arrival / self.rate, self.rate * t
         self.phases = max((branch.phases for branch in self.branches), default=queue.law.size)
 
-    def plan(self, count: float, lost: float, run: Callable[[], arb]) -> Plan:
+    def candidate(self, count: float, lost: float, run: Callable[[], arb]) -> Candidate[arb]:
         # Each of Newton's steps can multiply the radius by the length of the series.
         lost += math.log2(count + 2) ** 2 / 2 + 8
         products = 1 + 3 * (len(self.branches) - 1) + self.phases.bit_length()
         if not self.branches:
             products, lost = 6 + 4 * self.phases, lost + self.phases * math.log2(count + 2)
 
-        def precisely() -> arb:
-            with extra_precision(lost):
-                return run()
-
         bits = ctx.prec + lost
         seconds = products * product_seconds(count, bits) + ball_seconds(8 * count, bits)
-        return Plan(seconds, series_memory(count, bits), precisely)
+        return Candidate("phases", seconds, series_memory(count, bits), with_extra_bits(lost, run))
 
     def service(self, descent: arb_poly, count: int) -> tuple[arb_poly, arb_poly]:
         """E descent^Y, and its derivative with respect to `descent`."""
@@ -100,14 +98,6 @@ class _Jumps:
         sequence = renewal(cycle, count)
         return [sequence[n] for n in range(count)]
 
-    def average(self, values: Sequence[Value], later: Value) -> arb:
-        """The mean of values[n] over the number of jumps, if those not given lie in [0, later]."""
-        probability, mean, total = decay(self.mean), arb(self.mean), arb(0)
-        for n in watched(range(len(values))):
-            total += probability * values[n]
-            probability *= mean / (n + 1)
-        return total + positive_rest(later * poisson_at_least(len(values), self.mean))
-
 
 def _by_ratio(law: Phases, descent: arb_poly, count: int) -> tuple[arb_poly, arb_poly]:
     """E z^Y is the transform at s = mu (1/z - 1): a ratio of polynomials in z, whose bottom is 1 at 0."""
@@ -126,30 +116,32 @@ def _by_ratio(law: Phases, descent: arb_poly, count: int) -> tuple[arb_poly, arb
     return product(at_descent(top), over, count), product(slope, product(over, over, count), count)
 
 
-def empty(queue: Queue, t: fmpq) -> Plan:
+def empty(queue: Queue, t: fmpq) -> Candidate[arb]:
     jumps = _Jumps(queue, t)
     count = poisson_reach(jumps.mean, truncation_bits())
 
     def run() -> arb:
         idle = jumps.idle(math.ceil(count))
-        return jumps.average(idle, idle[-1])
+        return poisson_mixture(idle, jumps.mean, idle[-1])
 
-    return jumps.plan(count, 0, run)
+    return jumps.candidate(count, 0, run)
 
 
-def busy_cdf(queue: Queue, t: fmpq) -> Plan:
+def busy_cdf(queue: Queue, t: fmpq) -> Candidate[arb]:
     jumps = _Jumps(queue, t)
     fewest = capped(jumps.phases)
     count = fewest + poisson_reach(jumps.mean, truncation_bits() + fewest * smallness_bits(1 - jumps.up))
 
     def run() -> arb:
         busy = jumps.busy(math.ceil(count))
-        return jumps.average(list(itertools.accumulate(busy[n] for n in range(math.ceil(count)))), fmpq(1))
+        return poisson_mixture(
+            itertools.accumulate(busy[n] for n in range(math.ceil(count))), jumps.mean, fmpq(1)
+        )
 
-    return jumps.plan(count, 0, run)
+    return jumps.candidate(count, 0, run)
 
 
-def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Plan:
+def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Candidate[arb]:
     """The transform after n jumps obeys rate f_(n+1) = (rate + phi(s)) f_n - s idle_n, and decreases."""
     jumps = _Jumps(queue, t)
     count = poisson_reach(jumps.mean, truncation_bits())
@@ -162,12 +154,12 @@ def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Plan:
     def run() -> arb:
         idle = jumps.idle(math.ceil(count) + way.later_steps)
         values = marking.transforms(before(), jumps.rate, s, idle, way.later_steps)
-        return jumps.average(values, values[-1])
+        return poisson_mixture(values, jumps.mean, values[-1])
 
-    return jumps.plan(count + way.later_steps, way.lost_bits, run)
+    return jumps.candidate(count + way.later_steps, way.lost_bits, run)
 
 
-def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Plan:
+def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Candidate[arb]:
     """The phases present at t take at most `work` if so many would end in that time. The chance decreases."""
     jumps = _Jumps(queue, t)
     ending = jumps.fastest * work
@@ -175,7 +167,7 @@ def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Plan:
 
     def run() -> arb:
         steps, top = math.ceil(count), math.ceil(most)
-        chances = by_ratios(decay(ending), lambda k: arb(ending) / (k + 1), top)
+        chances = exponential_series(decay(ending), arb(ending), top)
         beyond = poisson_at_least(top, ending)
         in_time = list(itertools.accumulate(reversed(chances), initial=beyond))[:0:-1]
         size = jumps.service(arb_poly([0, 1]), top + steps)[0] * arb(jumps.up)
@@ -183,15 +175,14 @@ def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Plan:
         for left in watched(range(top + steps, top, -1)):  # more phases than that cannot be served in time
             values.append(sum(map(mul, law.coeffs(), in_time), positive_rest(beyond)))
             law = (law.right_shift(1) + law[0]) * arb(1 - jumps.up) + product(law, size, left)
-        return jumps.average(values, values[-1])
+        return poisson_mixture(values, jumps.mean, values[-1])
 
-    plan = jumps.plan(count + most, 0, run)
-    return plan._replace(
-        seconds=plan.seconds + count * (product_seconds(count + most, ctx.prec) / 8 + ball_seconds(3 * most))
-    )
+    candidate = jumps.candidate(count + most, 0, run)
+    each = product_seconds(count + most, ctx.prec) / 8 + ball_seconds(3 * most)
+    return replace(candidate, seconds=candidate.seconds + count * each)
 
 
-def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
+def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Candidate[arb]:
     """P(W > t) is the sum of (load - 1) exp(s t)/phi'(s) over the roots s != 0 of phi, which are simple.
 
     `with_service` each term gains the transform of a service, which at a root is 1 - s/arrival.
@@ -228,14 +219,17 @@ def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
 
     bits = ctx.prec + lost + size
     operations = 300 if degree == 1 else degree**2 * (40 + degree / 10 + size / 300)
-    return Plan(ball_seconds(operations, bits), degree * bits, run)
+    return Candidate("phases", ball_seconds(operations, bits), degree * bits, run)
 
 
-def _wait_by_matrix(queue: Queue, service: Phases, t: fmpq, tail: bool, with_service: bool) -> Plan:
+def _wait_by_matrix(queue: Queue, service: Phases, t: fmpq, tail: bool, with_service: bool) -> Candidate[arb]:
     """The wait is a geometric sum of residual services, each of which starts in the row u/load."""
     u = service.alpha * service.stays * queue.arrival
     phases = Phases(u, service.T + service.exits * u)
     phases = phases.then(service) if with_service else phases
-    return Plan(
-        exponential_seconds(phases.size, t), 0, lambda: arb(phases.tail(t) if tail else phases.cdf(t))
+    return Candidate(
+        "phases",
+        exponential_seconds(phases.size, t),
+        0,
+        lambda: arb(phases.tail(t) if tail else phases.cdf(t)),
     )

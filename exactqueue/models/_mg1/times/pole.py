@@ -49,9 +49,9 @@ def _residue(queue: Queue, t: fmpq, with_service: bool) -> arb | None:
     """phi is convex, so its slope at the root lies between those of the chords on either side."""
     with extra_precision(magnitude_bits(queue.near_root * t) + 16):
         step = queue.near_root / 2**ctx.prec
-        inner, outer = queue.root_bracket()
-        if not outer < inner:
+        if (ends := queue.root_bracket()) is None:
             return None
+        inner, outer = ends
         with extra_precision(ctx.prec + 32):
             slopes = [(queue.ball_phi(x + step) - queue.ball_phi(x)) / step for x in (inner - step, outer)]
         root = arb(inner).union(arb(outer))

@@ -13,10 +13,10 @@ from exactqueue.laws.sums import Need, Sum
 from exactqueue.models._mg1 import customers
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import Value, extra_precision, truncation_bits, working_precision
+from exactqueue.numeric.costs.choice import Candidate, with_extra_bits
 from exactqueue.numeric.costs.estimates import (
     HOPELESS,
     LN2,
-    Plan,
     capped,
     magnitude_bits,
     poisson_reach,
@@ -24,7 +24,7 @@ from exactqueue.numeric.costs.estimates import (
     rough_bits,
 )
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
-from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.series.power_series import exponential_series
 from exactqueue.numeric.series.remainders import negligible, positive_rest, signed_rest
 from exactqueue.numeric.special.poisson import decay, poisson_below
 
@@ -48,7 +48,7 @@ class _Series:
         self._queue, self._t, self._horizon = queue, t, horizon or t
         self._wanted_bits, self.terms = ctx.prec, 1.0
 
-    def plan(
+    def candidate(
         self,
         need: Need,
         damping: fmpq,
@@ -56,7 +56,7 @@ class _Series:
         depths: tuple[float, float],
         run: Callable[[], arb],
         most_terms: float = HOPELESS,
-    ) -> Plan:
+    ) -> Candidate[arb]:
         """`lost` bits cancel. `depths` are the bits by which P(N >= n), or else P(S_n <= t), must fall
         below the precision before the sum can stop.
         """
@@ -69,12 +69,10 @@ class _Series:
         lost += law.effort(need, terms, self._horizon, damping, bits).lost_bits + 2 * math.log2(terms) + 8
         effort = law.effort(need, terms, self._horizon, damping, bits + lost)
 
-        def precisely() -> arb:
-            with extra_precision(lost):
-                return run()
-
         memory = effort.balls * (100 + (bits + lost) / 8)
-        return Plan(ball_seconds(effort.operations, bits + lost), memory, precisely)
+        return Candidate(
+            "series", ball_seconds(effort.operations, bits + lost), memory, with_extra_bits(lost, run)
+        )
 
     def steps(self, damping: Value) -> Iterator[_Step]:
         mean = self._queue.arrival * self._horizon
@@ -93,7 +91,7 @@ class _Series:
             return negligible(bound, total)
 
 
-def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
+def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Candidate[arb]:
     """P(W <= t) = (1 - load) sum of E[(-arrival (t - S_n))^n/n! exp(arrival (t - S_n)); S_n <= t].
 
     The terms from n on are at most exp(2 arrival t) P(N(t) >= n) P(S_n <= t) in all. A customer's own service
@@ -103,11 +101,12 @@ def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
 
     def run() -> arb:
         growth = decay(-mean)
-        factor = (1 - queue.load) * growth
-        scale, factor = factor * growth, -factor if tail else factor
+        factor = (queue.load - 1 if tail else 1 - queue.load) * growth
+        scale = (1 - queue.load) * growth * growth
         total, earlier = int(tail) + (arb(0) if with_service else factor), arb(1)
         for count, services, _, later in series.steps(queue.arrival):
-            n, beyond, earlier = count - with_service, earlier if with_service else later, later
+            n, beyond = (count - 1, earlier) if with_service else (count, later)
+            earlier = later
             if n and (n & (n - 1) == 0 or n % 8 == 0):
                 bound = scale * beyond * services.mass()
                 if series.may_stop(bound, total):
@@ -119,10 +118,10 @@ def wait(queue: Queue, t: fmpq, tail: bool, with_service: bool = False) -> Plan:
     lost = 2 * capped(mean) / LN2
     if tail:
         lost += max(capped(-queue.near_root * t) / LN2 * 1.001, -rough_bits(queue.load))
-    return series.plan("slack_moment", queue.arrival, lost, (lost, lost), run)
+    return series.candidate("slack_moment", queue.arrival, lost, (lost, lost), run)
 
 
-def customer_wait(queue: Queue, t: fmpq, customer: int) -> Plan:
+def customer_wait(queue: Queue, t: fmpq, customer: int) -> Candidate[arb]:
     """Runnenburg's C_r(t), for r > 1. With p_r = P(w_r = 0), (29) unrolls to
 
         E exp(-s w_r)/s = sum over n < r - 1 of p_(r-n) (-arrival beta)^n/(s - arrival)^(n+1) + last,
@@ -146,7 +145,7 @@ def customer_wait(queue: Queue, t: fmpq, customer: int) -> Plan:
         total = factor * no_wait(0)
         for n, services, _, beyond in series.steps(queue.arrival):
             if n == customer - 1:
-                powers = by_ratios(arb(1), lambda i: arb(-queue.arrival) / (i + 1), n)
+                powers = exponential_series(arb(1), arb(-queue.arrival), n)
                 return total + services.mass() - growth * services.below(arb_poly(powers)(arb_poly([t, -1])))
             if n & (n - 1) == 0 or n % 8 == 0:
                 bound = growth * growth * beyond * services.mass()
@@ -157,15 +156,18 @@ def customer_wait(queue: Queue, t: fmpq, customer: int) -> Plan:
         return total
 
     lost = 2 * capped(mean) / LN2
-    return series.plan("polynomial", queue.arrival, lost, (lost, lost), run, most_terms=capped(customer))
+    return series.candidate("polynomial", queue.arrival, lost, (lost, lost), run, most_terms=capped(customer))
 
 
-def empty(queue: Queue, t: fmpq) -> Plan:
+def empty(queue: Queue, t: fmpq) -> Candidate[arb]:
     """Takács' sum of P(N(t) = n) E max(1 - S_n/t, 0). The expectation decreases with n."""
     if len(atoms := queue.law.atoms()) == 1 and (mean := queue.arrival * t) > _MANY_ARRIVALS:
         fitting = int((t / atoms[0][1]).floor())  # with one service time the sum is two Poisson tails
-        return Plan(
-            0, 0, lambda: poisson_below(fitting + 1, mean) - queue.load * poisson_below(fitting, mean)
+        return Candidate(
+            "series",
+            0,
+            0,
+            lambda: poisson_below(fitting + 1, mean) - queue.load * poisson_below(fitting, mean),
         )
     series = _Series(queue, t)
 
@@ -178,10 +180,10 @@ def empty(queue: Queue, t: fmpq) -> Plan:
             total += probability * share
         return total
 
-    return series.plan("slack", queue.arrival, 0, (0, _decay_bits(queue, t)), run)
+    return series.candidate("slack", queue.arrival, 0, (0, _decay_bits(queue, t)), run)
 
 
-def busy_cdf(queue: Queue, t: fmpq) -> Plan:
+def busy_cdf(queue: Queue, t: fmpq) -> Candidate[arb]:
     """The sum over the number served, n, of E[exp(-arrival S_n) (arrival S_n)^(n-1)/n!; S_n <= t].
 
     To serve n or more by t takes S_n <= t and N(t) >= n - 1, which are independent.
@@ -200,10 +202,10 @@ def busy_cdf(queue: Queue, t: fmpq) -> Plan:
         return total
 
     depth = min(-rough_bits(queue.law.ball_transform(queue.arrival)), capped(queue.arrival * t) / LN2)
-    return series.plan("moment", queue.arrival, 0, (depth, depth), run)
+    return series.candidate("moment", queue.arrival, 0, (depth, depth), run)
 
 
-def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Plan:
+def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Candidate[arb]:
     """Equation (9), with the series of `empty` integrated term by term. Here s > 0."""
     exponent_bits = magnitude_bits((s + queue.arrival) * (t + queue.mean))
     with extra_precision(exponent_bits):
@@ -230,10 +232,10 @@ def workload_lst(queue: Queue, t: fmpq, s: fmpq) -> Plan:
     smallness = _decay_bits(queue, t) if queue.load <= 1 or s > queue.drift.point else -growth
     depth = max(growth, 0) + smallness
     lost = max(growth + smallness, 0) + magnitude_bits((s + queue.arrival) * t)
-    return series.plan("polynomial", max(s, queue.arrival), lost, (depth, depth), run)
+    return series.candidate("polynomial", max(s, queue.arrival), lost, (depth, depth), run)
 
 
-def _workload_from_future(queue: Queue, t: fmpq, s: fmpq, rough_phi: arb) -> Plan:
+def _workload_from_future(queue: Queue, t: fmpq, s: fmpq, rough_phi: arb) -> Candidate[arb]:
     """For phi > 0, (9) is also s times the integral of exp(-phi (u - t)) P(empty at u) over u > t.
 
     Nothing cancels in this form, however large s is.
@@ -257,7 +259,7 @@ def _workload_from_future(queue: Queue, t: fmpq, s: fmpq, rough_phi: arb) -> Pla
         return total + positive_rest(total * share / (1 - share)) if share < 1 else arb.nan()
 
     depths = (_decay_bits(queue, t), HOPELESS)
-    return series.plan("polynomial", s, magnitude_bits(s * horizon), depths, run)
+    return series.candidate("polynomial", s, magnitude_bits(s * horizon), depths, run)
 
 
 def _integrated(

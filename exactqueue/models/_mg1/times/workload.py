@@ -19,17 +19,18 @@ from flint import arb, arb_poly, ctx, fmpq
 
 from exactqueue.models._mg1.queue import Queue
 from exactqueue.numeric.context import extra_precision, truncation_bits
-from exactqueue.numeric.costs.estimates import LN2, Plan, capped, poisson_reach, rough_ball
+from exactqueue.numeric.costs.choice import Candidate
+from exactqueue.numeric.costs.estimates import LN2, capped, poisson_reach, rough_ball
 from exactqueue.numeric.exact import rough_log
 from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
-from exactqueue.numeric.series.power_series import by_ratios
+from exactqueue.numeric.series.power_series import exponential_series
 from exactqueue.numeric.series.remainders import geometric_rest, signed_rest
 from exactqueue.numeric.special.poisson import decay, poisson_at_least
 
 _WIDEST = fmpq(5, 3)  # the ratio of the ends of a piece whose radius is a quarter of its middle
 
 
-def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Plan:
+def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Candidate[arb]:
     law, end, edges = queue.summable, t + work, queue.summable.edges()
     cancelled = 2 * capped(queue.arrival * work) / LN2
     cancelled += rough_ball(-queue.drift.value * t) / LN2 if queue.load > 1 else 0
@@ -53,7 +54,7 @@ def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Plan:
             return _by_pieces(queue, points, served, arrived, bits)
 
     pieces = 1 if edges else 1 + 2 * rough_log(end / t)
-    return Plan(piece_seconds * pieces, degree * terms * (100 + (ctx.prec + lost) / 8), run)
+    return Candidate("series", piece_seconds * pieces, degree * terms * (100 + (ctx.prec + lost) / 8), run)
 
 
 def _widening(low: fmpq, high: fmpq) -> list[fmpq]:
@@ -75,7 +76,7 @@ def _kinks(edges: Sequence[fmpq], low: fmpq, high: fmpq, most: int, piece_second
                     heapq.heappush(heap, following)
                 fewest[following] = min(fewest.get(following, most), fewest[point] + 1)
         if len(fewest) % 256 < len(edges):
-            inside = len(points) + len(heap) * (point >= low)
+            inside = len(points) + (len(heap) if point >= low else 0)
             require_work(
                 2e-4 * len(fewest) + piece_seconds * inside, "the law of the workload", 400 * len(fewest)
             )
@@ -116,7 +117,7 @@ def _empty_near(queue: Queue, t: fmpq, radius: fmpq, arrived: int, bits: float) 
         total, error = total + power * curve, error + size * own
         power, size = power * arb_poly([t, 1]) * arb(arrival / (m + 1)), size * arrival * high / (m + 1)
     count = math.ceil(poisson_reach(arrival * radius, bits + 3 * capped(arrival * radius)))
-    exponential = arb_poly(by_ratios(arb(1), lambda k: arb(-arrival) / (k + 1), count))
+    exponential = arb_poly(exponential_series(arb(1), arb(-arrival), count))
     last = abs(exponential[count - 1]) * arb(radius) ** (count - 1)
     cut = geometric_rest(last, arrival * radius / count)
     # The true sum is at most exp(arrival high), and exp(-arrival y) at most exp(arrival radius).

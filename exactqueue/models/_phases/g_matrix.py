@@ -9,7 +9,7 @@ from exactqueue.numeric.roots import simplest_near
 from exactqueue.numeric.series.remainders import positive_rest
 
 
-def descent(blocks: Blocks) -> Matrix:
+def g_matrix(blocks: Blocks) -> Matrix:
     """By logarithmic reduction (Latouche and Ramaswami 1993), at any load but 1.
 
     Watched only at multiples of 2^k levels, the walk steps down by L and up by H. So Y = G^(2^k) is the least
@@ -17,7 +17,7 @@ def descent(blocks: Blocks) -> Matrix:
     to at most 1; and to at most 2l if those of L sum to at most l <= 1/4, since l + (2l)² <= 2l. Below load 1
     T vanishes, and above it L does.
     """
-    stays = inverse(arb_mat(-blocks.within))
+    stays = inverse(arb_mat(-blocks.local))
     down, up = stays * blocks.down, stays * blocks.up
     found, climbed, size = down, up, stays.nrows()
     for _ in range(ctx.prec):
@@ -33,17 +33,15 @@ def descent(blocks: Blocks) -> Matrix:
     return found + arb_mat([[positive_rest(rest)] * size for rest in rests])
 
 
-def rational_descent(blocks: Blocks) -> Matrix | None:
+def rational_g_matrix(blocks: Blocks) -> Matrix | None:
     """G in fractions, if it has small ones. Below load 1 it is stochastic and the least solution >= 0 of its
     equation, so it is the only stochastic one.
     """
-    balls = descent(blocks)
+    balls = g_matrix(blocks)
     if not all(x.is_finite() for x in balls.entries()):
         return None
     g = matrix(map(simplest_near, row) for row in balls.tolist())
     is_stochastic = min(g.entries()) >= 0 and set(row_sums(g)) == {1}
     return (
-        g
-        if is_stochastic and not any((blocks.down + (blocks.within + blocks.up * g) * g).entries())
-        else None
+        g if is_stochastic and not any((blocks.down + (blocks.local + blocks.up * g) * g).entries()) else None
     )

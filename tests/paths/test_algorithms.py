@@ -1,4 +1,4 @@
-"""The models take whichever route is fastest, so here every route runs, in both kinds of arithmetic."""
+"""Every algorithm, in rationals and in balls, against a plain recursion that has no determinant."""
 
 import math
 from fractions import Fraction
@@ -20,13 +20,13 @@ from tests.tandem_reference import missing_points
 T = Fraction(10, 3)
 
 
-def results(routes):
-    """What each route gives in rationals, and in balls at a generous and at a hopeless precision."""
-    for route in routes:
+def results(algorithms):
+    """What each algorithm gives in rationals, and in balls at a generous and at a hopeless precision."""
+    for algorithm in algorithms:
         with working_precision(300):
-            exact, narrow = route.run(EXACT), route.run(BALLS)
+            exact, narrow = algorithm.run(EXACT), algorithm.run(BALLS)
         with working_precision(12):
-            wide = route.run(BALLS)
+            wide = algorithm.run(BALLS)
         yield exact, narrow, wide
 
 
@@ -46,7 +46,9 @@ def test_volumes_below_a_line(starts, first, others, step):
     ends, times = [first, *others], [fmpq(step * i, 10) for i in range(1, 9)]
     points = [(fraction(time), 5 + i) for i, time in enumerate(times)]
     boundaries = Line(times[0], 5, fmpq(10, 3)), Staircase(times, 5, fmpq(10, 3))
-    found = list(results(route for boundary in boundaries for route in boundary.routes(starts, ends)))
+    found = list(
+        results(algorithm for boundary in boundaries for algorithm in boundary.algorithms(starts, ends))
+    )
     assert len(found) == 3
     for i, b in enumerate(ends):
         for j, a in enumerate(starts):
@@ -60,7 +62,7 @@ def test_missing_points(points):
     obstacles = Obstacles.between(1, 5, fmpq(10, 3), [(fmpq(n, 2), level) for n, level in points])
     truth = missing_points(1, 5, T, [(Fraction(n, 2), level) for n, level in points])
     assert obstacles.block_every_path() == (truth == 0)
-    for values in results(obstacles.routes() if truth else []):
+    for values in results(obstacles.algorithms() if truth else []):
         assert_all_hold(values, truth)
 
 
