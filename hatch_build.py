@@ -21,7 +21,7 @@ class KernelHook(BuildHookInterface):
         elif version != "editable":
             build_data["force_include"][str(target)] = f"{FOLDER}/{library.name}"
             build_data["pure_python"] = False
-            build_data["tag"] = "py3-none-" + sysconfig.get_platform().replace("-", "_").replace(".", "_")
+            build_data["tag"] = "py3-none-" + compiling["platform_tag"](sysconfig.get_platform())
 
     def finalize(self, version, build_data, artifact_path):
         shutil.rmtree(self._scratch, ignore_errors=True)

@@ -165,7 +165,7 @@ def _extraction(question: Expectation) -> Value:
         return constant
     horizon, one = Horizon(fmpq(_slots(question)[0])), fmpq(1)
     terms = _terms(question, horizon.span(one, truncation_bits())[1])
-    first, weights, omitted = horizon.schedule(one, truncation_bits())
+    first, weights, omitted, _ = horizon.schedule(one, truncation_bits())
     return sum((w * term for w, term in zip(weights, terms[first:], strict=True)), positive_rest(omitted))
 
 

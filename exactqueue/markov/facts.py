@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactqueue.markov.states import LOST, State
+from exactqueue.markov.states import LOST, Distribution, State, first_states
 
 
 class FalseFact(AssertionError):
@@ -56,8 +56,12 @@ class Facts(ABC):
     def level(self, state: State) -> int:
         return int(state)
 
+    def start_level(self, start: State | Distribution) -> int:
+        """The highest level at time 0."""
+        return max(map(self.level, first_states(start)))
+
     def tail_bound(self, start: int) -> GeometricTail | None:
-        """A proven bound from this level, if one is known."""
+        """A proven bound from any level up to this one, if one is known."""
         return None
 
     def checked_jumps(self, state: State) -> list[tuple[State, int | None, fmpq]]:

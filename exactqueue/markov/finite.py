@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from exactqueue.markov.generator import Start
 from exactqueue.markov.process import Process, kinds_of
 from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import Array
-from exactqueue.markov.states import Levels, Reach, State
+from exactqueue.markov.states import Levels, Reach, State, first_states
 from exactqueue.numeric.limits import require
 
 Jump = tuple[int, int, fmpq]
@@ -90,7 +91,7 @@ class FiniteChain(Process):
     @cached_property
     def _whole(self) -> Projection:
         everything = Reach(0, frozenset(), range(self.size), range(self.size), (), None, True)
-        return Projection(everything, 0, self.sources, self.targets, self.kinds, self.rates)
+        return Projection(everything, Start.at(0), self.sources, self.targets, self.kinds, self.rates)
 
     def exit_bound(self, level: int | None) -> fmpq:
         return self._whole.rate if len(self.sources) else fmpq(0)
@@ -113,7 +114,7 @@ class FiniteChain(Process):
     def project(self, reach: Reach) -> Projection:
         if (count := len(reach.states)) == self.size:
             whole = copy(self._whole)
-            whole.reach, whole.start = reach, reach.start
+            whole.reach, whole.start = reach, Start.of(reach.start, int)
             return whole
         index = np.where(self.marked(reach.absorbing), count, count + 1)
         index[np.asarray(reach.states)] = np.arange(count)
@@ -122,14 +123,14 @@ class FiniteChain(Process):
         used = np.bincount(self.kinds[own], minlength=len(self.rates)) > 0
         rates = [self.rates[kind] for kind in np.flatnonzero(used).tolist()]
         kinds = (np.cumsum(used) - 1)[self.kinds[own]]
-        return Projection(reach, int(index[reach.start]), sources, targets, kinds, rates)
+        return Projection(reach, Start.of(reach.start, index.item), sources, targets, kinds, rates)
 
     def marked(self, states: Iterable[int] | Array) -> Array:
         marks = np.zeros(self.size, dtype=bool)
         marks[states if isinstance(states, np.ndarray) else [n for n in states if n < self.size]] = True
         return marks
 
-    def _distances(self, start: int, absorbing: Levels) -> Array:
+    def _distances(self, start: State, absorbing: Levels) -> Array:
         search = self._last_search
         if search is None or search[0] != (start, absorbing):
             if len(self.sources) < _SMALL:
@@ -137,14 +138,16 @@ class FiniteChain(Process):
             else:
                 from scipy.sparse.csgraph import dijkstra
 
-                found = dijkstra(self.graph(self.marked(absorbing)), indices=start, unweighted=True)
+                graph = self.graph(self.marked(absorbing))
+                found = dijkstra(graph, indices=first_states(start), unweighted=True, min_only=True)
             search = self._last_search = (start, absorbing), found
         return search[1]
 
-    def _breadth_first(self, start: int, absorbing: Levels) -> Array:
-        starts, targets, queue = self._starts.tolist(), self.targets.tolist(), [start]
+    def _breadth_first(self, start: State, absorbing: Levels) -> Array:
+        starts, targets, queue = self._starts.tolist(), self.targets.tolist(), list(first_states(start))
         distances = [unreached := self.size + 1] * self.size
-        distances[start] = 0
+        for state in queue:
+            distances[state] = 0
         for state in queue:
             if state not in absorbing:
                 further = distances[state] + 1

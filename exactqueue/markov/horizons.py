@@ -1,31 +1,43 @@
-"""When a chain is observed. Either way its law is a mixture of the powers of U = I + W/M."""
+"""When a chain is observed. Either way its law is a mixture of the powers of U = I + Q/M."""
 
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
 from exactqueue.numeric.context import extra_precision
+from exactqueue.numeric.limits import watched
 from exactqueue.numeric.series.remainders import geometric_rest
 from exactqueue.numeric.special.poisson import poisson_pmf, poisson_span
 
 
 class Schedule(NamedTuple):
-    """The positive weights of the powers first, first + 1, ..., and a bound on what the others add."""
+    """The positive weights of the powers first, first + 1, ..., and a bound on what the others add.
+
+    The `flat` powers before `first` have its weight too. There may be far too many of them for a list.
+    """
 
     first: int
-    weights: list[arb]
+    weights: list[Any]
     omitted: arb
+    flat: int = 0
 
     @property
-    def stop(self) -> int:
-        return self.first + len(self.weights)
+    def powers(self) -> range:
+        return range(self.first - self.flat, self.first + len(self.weights))
+
+    def within(self, first: int, stop: int) -> tuple[list[Any], slice]:
+        """The weights that it has among the powers first..stop-1, and their place among those."""
+        low = max(self.powers.start, first)
+        high = max(min(self.powers.stop, stop), low)
+        listed = self.weights[max(low - self.first, 0) : max(high - self.first, 0)]
+        return self.weights[:1] * (high - low - len(listed)) + listed, slice(low - first, high - first)
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """Time t. With `slots`, the end of so many steps of the slotted chain I + tW/slots.
+    """Time t. With `slots`, the end of so many steps of the slotted chain I + tQ/slots.
 
     The weights are Poisson(Mt), or Binomial(slots, Mt/slots). If `is_averaged` the time is uniform on [0, t],
     or on the steps before the last, and power n has the weight P(N > n)/(Mt), for N of that law.
@@ -73,7 +85,7 @@ class Horizon:
 
         omitted = geometric_rest(weight, 1 / ratio(first - 1)) if first else arb(0)
         weights = [weight]
-        for k in range(first, last):
+        for k in watched(range(first, last)):
             weight *= ratio(k)
             weights.append(weight)
         return Schedule(first, weights, omitted + geometric_rest(weight, ratio(last)))
@@ -87,4 +99,6 @@ def _averaged(counts: Schedule, mean: fmpq, slots: int | None) -> Schedule:
     """
     tails = list(accumulate(weight / mean for weight in reversed(counts.weights)))[::-1]
     omitted = counts.omitted + counts.weights[-1] if slots is None else counts.omitted * slots / mean
-    return Schedule(0, [tails[0]] * counts.first + tails[1:], omitted)
+    if not counts.first:
+        return Schedule(0, tails[1:], omitted)
+    return Schedule(counts.first - 1, tails, omitted, flat=counts.first - 1)

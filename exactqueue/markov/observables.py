@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Weights(NamedTuple):
-    """A function on a window: values[i] * unit at indices[i], and 0 elsewhere."""
+    """A function on a projection: values[i] * unit at indices[i], and 0 elsewhere."""
 
     indices: Sequence[int]
     values: Sequence[Any]
@@ -34,7 +34,7 @@ class Observable(ABC):
 
     @property
     def needed_level(self) -> int:
-        """A level that a window must hold. Higher ones are needed only if the chain gets there."""
+        """A level that a projection must hold. Higher ones are needed only if the chain gets there."""
         return self.named_level
 
     @abstractmethod
@@ -52,8 +52,8 @@ class Observable(ABC):
         """Whether the function is 1 wherever the search went."""
         return reach.absorbed_after is None and len(self.support(reach)) == len(reach.states)
 
-    def weights(self, window: "Projection") -> Weights:
-        support = self.support(window.reach)
+    def weights(self, projection: "Projection") -> Weights:
+        support = self.support(projection.reach)
         return Weights(support, [1] * len(support))
 
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
@@ -119,22 +119,22 @@ class Power(Observable):
     def is_certain(self, reach: Reach) -> bool:
         return False
 
-    def weights(self, window: "Projection") -> Weights:
-        support = self.support(window.reach)
-        return Weights(support, [level**self.order for level in window.reach.levels[support.start :]])
+    def weights(self, projection: "Projection") -> Weights:
+        support = self.support(projection.reach)
+        return Weights(support, [level**self.order for level in projection.reach.levels[support.start :]])
 
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
         """The level is at most start + rise N, with N Poisson. Split the event at N = last."""
         if process.rise_rate is None:
             return arb("inf") if process.top is None else mass * int(process.top**self.order)
-        start, mean = process.level(reach.start), process.rise_rate * t
+        start, mean = process.start_level(reach.start), process.rise_rate * t
         _, last = poisson_span(mean, bits)
         highest = int((start + process.rise * last) ** self.order)
         return mass * highest + moment_rest(start, process.rise, mean, last, self.order)
 
     def outside_ever(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
         """Split the event at the level base + k. The terms level^order ratio^k have falling ratios."""
-        if (tail := process.tail_bound(process.level(reach.start))) is None:
+        if (tail := process.tail_bound(process.start_level(reach.start))) is None:
             return self.outside(process, reach, t, mass, bits)
         k = int(((bits + 64) / (1 - tail.ratio)).ceil())
         level = tail.base + k
@@ -156,8 +156,8 @@ class _OfAbsorption(Observable):
 class Absorbed(_OfAbsorption):
     """The indicator of having entered the absorbing set."""
 
-    def weights(self, window: "Projection") -> Weights:
-        return Weights([window.absorbed], [1])
+    def weights(self, projection: "Projection") -> Weights:
+        return Weights([projection.absorbed], [1])
 
 
 @dataclass(frozen=True)
@@ -167,14 +167,14 @@ class Flux(_OfAbsorption):
     def distance(self, reach: Reach) -> int | None:
         return None if reach.absorbed_after is None else reach.absorbed_after - 1
 
-    def weights(self, window: "Projection") -> Weights:
-        entering = window.targets == window.absorbed
+    def weights(self, projection: "Projection") -> Weights:
+        entering = projection.targets == projection.absorbed
         rates: dict[int, Any] = {}
         for source, weight in zip(
-            window.sources[entering].tolist(), window.weights[entering].tolist(), strict=True
+            projection.sources[entering].tolist(), projection.weights[entering].tolist(), strict=True
         ):
             rates[source] = rates.get(source, 0) + weight
-        return Weights(list(rates), list(rates.values()), window.unit)
+        return Weights(list(rates), list(rates.values()), projection.unit)
 
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
         """The set is entered only from levels that are at most one fall above it."""

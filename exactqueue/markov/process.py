@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from exactqueue.markov.facts import Facts
-from exactqueue.markov.states import Levels, Reach, State
+from exactqueue.markov.states import Levels, Reach, State, first_states
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import checkpoint, require, require_work
 
@@ -41,7 +41,8 @@ class Process(Facts):
         require("states", size, "States needed")
         # No method does with fewer steps than it takes to cross the states.
         require_work(5e-8 * size * min(size, depth), "so many states and steps")
-        distances, frontier = {start: 0}, [start]
+        frontier = list(first_states(start))
+        distances = dict.fromkeys(frontier, 0)
         absorbed_after, distance = None, 0
         while frontier and distance < depth:
             distance += 1
@@ -63,6 +64,7 @@ class Process(Facts):
 
     def project(self, reach: Reach) -> "Projection":
         """The generator on the states of `reach`, with its rates held against the facts."""
+        from exactqueue.markov.generator import Start
         from exactqueue.markov.projection import Projection
 
         index = {state: i for i, state in enumerate(reach.states)}
@@ -80,12 +82,14 @@ class Process(Facts):
         kinds, distinct = kinds_of(rates)
         if any(rate < 0 for rate in distinct):
             raise self.false_fact("jump, whose rate is negative")
-        window = Projection(reach, index[reach.start], sources, targets, kinds, distinct)
-        if rates and (bound := self.exit_bound(reach.levels[-1])) is not None and window.rate > bound:
-            raise self.false_fact(f"exit_bound: a state is left at the rate {window.rate}")
-        if self.rise_rate is not None and (rate := window.greatest_rate(rising)) > self.rise_rate:
+        projection = Projection(
+            reach, Start.of(reach.start, index.__getitem__), sources, targets, kinds, distinct
+        )
+        if rates and (bound := self.exit_bound(reach.levels[-1])) is not None and projection.rate > bound:
+            raise self.false_fact(f"exit_bound: a state is left at the rate {projection.rate}")
+        if self.rise_rate is not None and (rate := projection.greatest_rate(rising)) > self.rise_rate:
             raise self.false_fact(f"rise_rate: a state rises at the rate {rate}")
-        return window
+        return projection
 
 
 def kinds_of(rates: Sequence[fmpq]) -> tuple[list[int], list[fmpq]]:

@@ -21,6 +21,15 @@ def exact_array(values: Sequence[Any], headroom: int = 1) -> Array:
     return np.array(values, dtype=np.int64) if small else objects(values)
 
 
+def reachability(size: int, sources: Array, targets: Array) -> Array:
+    """For a small graph: whether a path leads from each state to each."""
+    paths = np.eye(size)
+    paths[sources, targets] = 1
+    for _ in range(size.bit_length()):
+        paths = np.sign(paths @ paths)
+    return paths > 0
+
+
 class Sparse(NamedTuple):
     """The map from x to y with y[target] = the sum of entry * x[source]. Repeated pairs add up."""
 

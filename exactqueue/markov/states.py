@@ -1,8 +1,11 @@
 """States, their levels, and what a search through them finds."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+from exactqueue.numeric.context import Value
 
 State = Any
 """Any hashable value; for most chains, the level itself."""
@@ -16,10 +19,27 @@ LOST = None
 """The target of a jump that kills the process."""
 
 
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """A start that is random: the masses of distinct states, which are not negative and may be balls.
+
+    The true masses may differ from those by a further `error` in all, in the same states. `solve` and
+    `law_at` take any distribution. Below them the masses are positive rationals that sum to 1.
+    """
+
+    states: Sequence[State]
+    masses: Sequence[Value]
+    error: Value | int = 0
+
+
+def first_states(start: State | Distribution) -> Sequence[State]:
+    return start.states if isinstance(start, Distribution) else (start,)
+
+
 class Reach(NamedTuple):
     """The states that a search found, sorted by level, and the fewest jumps to each."""
 
-    start: State
+    start: State | Distribution
     absorbing: Levels
     states: Sequence[State]
     levels: Sequence[int]

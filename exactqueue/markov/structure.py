@@ -14,7 +14,7 @@ _DEPTH_FOR_ONES = 4096
 
 
 class Origin(NamedTuple):
-    """A process, its first state, and the levels at which it stops."""
+    """A process, its first state or the distribution of that, and the levels at which it stops."""
 
     process: Process
     start: State
@@ -22,7 +22,8 @@ class Origin(NamedTuple):
 
     @property
     def level(self) -> int:
-        return self.process.level(self.start)
+        """The highest at time 0."""
+        return self.process.start_level(self.start)
 
     def search(self, ceiling: int, depth: int) -> Reach:
         return self.process.search(self.start, self.absorbing, ceiling, depth)
@@ -44,9 +45,10 @@ def structural_value(question: Expectation) -> fmpq | None:
 def at_time_zero(origin: Origin, observable: Observable) -> fmpq:
     if origin.level in origin.absorbing:
         return fmpq(int(isinstance(observable, Absorbed)))
-    window = origin.process.project(origin.search(origin.level, 0))
-    indices, values, unit = observable.weights(window)
-    return unit * fmpq(dict(zip(indices, values, strict=True)).get(window.start, 0))
+    projection = origin.process.project(origin.search(origin.level, 0))
+    indices, values, unit = observable.weights(projection)
+    masses = projection.start.dense(projection.size)
+    return unit * sum((masses[i] * value for i, value in zip(indices, values, strict=True)), fmpq(0))
 
 
 def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable, fmpq | int]:

@@ -106,7 +106,8 @@ class BirthsAndDeaths(SkipFree):
             yield state - 1, self.death(state)
 
     def search(self, start: State, absorbing: Levels, ceiling: int, depth: int) -> Reach:
-        if absorbing or not self.birth or not self.death(1) or max(start, ceiling) > _SHORT_LINE:
+        is_line = isinstance(start, int) and not absorbing and self.birth and self.death(1)
+        if not is_line or max(start, ceiling) > _SHORT_LINE:
             return super().search(start, absorbing, ceiling, depth)
         highest = max(ceiling if self.top is None else min(ceiling, self.top), start)
         states = range(max(start - depth, 0), min(start + depth, highest) + 1)
@@ -115,6 +116,7 @@ class BirthsAndDeaths(SkipFree):
         return Reach(start, absorbing, states, states, distances, None, max(distances) < depth)
 
     def project(self, reach: Reach) -> "Projection":
+        from exactqueue.markov.generator import Start
         from exactqueue.markov.projection import Projection
 
         if not isinstance(states := reach.states, range):
@@ -126,7 +128,7 @@ class BirthsAndDeaths(SkipFree):
         deaths = [*range(1, steady - low + 1), *[steady - low + 1] * (states.stop - steady)]
         return Projection(
             reach,
-            reach.start - low,
+            Start.of(reach.start, states.index),
             [*ups, *downs],
             above[: len(ups)] + below[downs.start :],
             [0] * len(ups) + deaths[downs.start :],

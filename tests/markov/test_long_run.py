@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.markov.stationary import guesses, residual
+from exactqueue.markov.stationary import guesses
 from tests.support import assert_bound_holds, assert_holds
 
 
@@ -90,7 +90,7 @@ def test_the_bound_holds_however_poor_the_solver(monkeypatch):
                 sides * noise.uniform(0.97, 1.03, len(sides)), tolerance
             )
 
-    monkeypatch.setattr(residual.guesses, "ladder", poor)
+    monkeypatch.setattr(guesses, "ladder", poor)
     rates = {(n, n + 1): 1 for n in range(12)} | {(n + 1, n): 4 for n in range(12)}
     for state in (0, 3, 12):
         assert_bound_holds(
@@ -100,7 +100,7 @@ def test_the_bound_holds_however_poor_the_solver(monkeypatch):
 
 
 def test_a_wrong_solver_proves_nothing(monkeypatch):
-    monkeypatch.setattr(residual.guesses, "ladder", lambda *_: iter([lambda sides, _: -sides - 1]))
+    monkeypatch.setattr(guesses, "ladder", lambda *_: iter([lambda sides, _: -sides - 1]))
     with pytest.raises(eq.LimitError, match="ill-conditioned"):
         eq.Chain("0>1:1,1>2:2,2>0:3").stationary(state=0, method="residual")
     assert queues(2, 29).stationary(state="x0=0").method == "elimination"

@@ -1,6 +1,8 @@
 """First passages without a deadline, and averages over time, for every Markovian model."""
 
 import math
+import time
+import tracemalloc
 from fractions import Fraction
 
 import mpmath as mp
@@ -141,3 +143,16 @@ def test_an_infinite_mean_in_tables_and_verdicts(saved):
     assert (result.refuted, result.certified) == (2, 1)
     expected = eq.approx("mm1.passage_mean", arrival=1, service=1, start=1)
     assert expected == math.inf and expected != 1e308
+
+
+@pytest.mark.parametrize("digits", [5, 20, 60])
+def test_a_long_average_keeps_to_the_limits(digits):
+    """Its 3e7 equal weights would take a gigabyte, and a minute with no look at the clock."""
+    began, chain = time.process_time(), eq.Chain({(0, 1): 1, (1, 0): 1})
+    tracemalloc.start()
+    try:
+        with pytest.raises(eq.LimitError), eq.limits(time=0.3, memory=2e8, work=1e6):
+            chain.occupation(start=0, state=0, t=3 * 10**7, method="uniformization", digits=digits)
+        assert tracemalloc.get_traced_memory()[1] < 2e8 and time.process_time() - began < 5
+    finally:
+        tracemalloc.stop()

@@ -138,3 +138,25 @@ def test_slotted_values_are_the_matrix_power(model, data):
     assert values[0].exact == expected
     for value in values:
         assert_holds(value, expected, 29)
+
+
+@pytest.mark.parametrize(
+    ("request_", "used"),
+    [
+        ("batch_arrival.stationary arrival=1 service=4 batch=2 state=1 method=series", "formula"),
+        ("batch_service.stationary arrival=1 service=0 batch=2 catastrophe=1 state=1 method=series", "root"),
+        ("birth_death.passage_chance births=1 deaths=1 start=1 method=residual", "structure"),
+        ("birth_death.passage_mean births=1 deaths=0 start=1", "structure"),
+        ("birth_death.stationary births=1 deaths=0 state=1 method=residual", "structure"),
+        ("mm1.passage_chance arrival=1 service=2 start=1", "structure"),
+        ("mm1.passage_chance arrival=2 service=1 start=1", "elimination"),
+    ],
+)
+def test_a_value_names_only_a_method_that_was_used(request_, used):
+    quantity, *words = request_.split()
+    assert eq.evaluate(quantity, **dict(word.split("=") for word in words)).method == used
+
+
+def test_each_time_of_a_table_names_its_own_method():
+    rows = eq.table("mmc.mean", over={"t": [1, 10**9]}, arrival=1, service=1, servers=3, start=0)
+    assert [value.method for value in rows] == ["uniformization", "convergence"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat, ctx
 
-from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, overlap, steps_read
+from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, steps_read
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import objects
 from exactqueue.numeric.context import extra_precision
@@ -33,8 +33,7 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
     read = steps_read(schedules)
     with extra_precision(len(read).bit_length() + 4):
         step, readout = job.matrix.product(arb), job.readouts.product(arb)
-        vector = objects([arb(0)] * job.matrix.inputs)
-        vector[job.start] = arb(1)
+        vector = objects(list(map(arb, job.start.dense(job.matrix.inputs))))
         scale, unit = arb(job.scale), arb(1)  # dividing once for each readout is cheaper than for each entry
         totals = [arb_mat(1, job.readouts.outputs) for _ in schedules]
         rows: list[list[arb]] = []
@@ -45,8 +44,8 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
             if rows and (is_last or not read[n + 1] or len(rows) * len(rows[0]) > _BALLS_KEPT):
                 block = arb_mat(rows)
                 for index, schedule in enumerate(schedules):
-                    own, shared = overlap(schedule, n + 1 - len(rows), n + 1)
-                    if weights := schedule.weights[own]:
+                    weights, shared = schedule.within(n + 1 - len(rows), n + 1)
+                    if weights:
                         padded = [arb(0)] * len(rows)
                         padded[shared] = weights
                         totals[index] += arb_mat([padded]) * block

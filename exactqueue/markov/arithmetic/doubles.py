@@ -3,6 +3,7 @@
 Let u = 2**-53. Expanded, a result is a sum of non-negative products, and each product carries one factor
 (1 + d), |d| <= u, for every rounding on its way, in whatever order the sums are taken, fused or not:
 
+- the start: 3;
 - each step: 3 for its entry, 1 for the product, and fewer than m for a sum of m terms, where a repeated
   pair counts as two terms (a leap has no more roundings or operations than the steps that it stands for);
 - the readout: likewise;
@@ -19,10 +20,10 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, overlap, steps_read
+from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, steps_read
 from exactqueue.markov.arithmetic.leaps import Leaps
 from exactqueue.markov.horizons import Schedule
-from exactqueue.markov.sparse import Array
+from exactqueue.markov.sparse import Array, objects
 from exactqueue.numeric.context import GUARD_BITS
 from exactqueue.numeric.limits import watched
 from exactqueue.numeric.series.remainders import signed_rest
@@ -31,7 +32,7 @@ _DOUBLES_KEPT = 2**18
 
 
 def _roundings(job: Job, steps: int) -> int:
-    return steps * (job.matrix.most_terms + 4) + job.readouts.most_terms + 8
+    return steps * (job.matrix.most_terms + 4) + job.readouts.most_terms + 11
 
 
 def cost(job: Job, load: Load, bits: int) -> Cost | None:
@@ -55,10 +56,10 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
     largest = job.readouts.largest()
     matrix = job.matrix.operator(_quotients(job.matrix.entries, job.scale))
     readouts = job.readouts.csr(_quotients(job.readouts.entries, largest[job.readouts.targets]))
-    weights = [np.array([float(w) for w in schedule.weights]) for schedule in schedules]
+    rounded = [schedule._replace(weights=list(map(float, schedule.weights))) for schedule in schedules]
     totals = np.zeros((len(schedules), job.readouts.outputs))
     vector = np.zeros(job.matrix.inputs)
-    vector[job.start] = 1
+    vector[job.start.indices] = _quotients(objects(job.start.masses), 1)
     rows: list[Array] = []
     with np.errstate(under="ignore"):
         leaps = Leaps.of(job, _leap_length(job), read.index(1))
@@ -71,15 +72,15 @@ def run(job: Job, schedules: Sequence[Schedule], bits: int) -> Sums:
                 rows.append(readouts @ vector)
             if rows and (n + 1 == len(read) or not read[n + 1] or len(rows) * len(rows[0]) > _DOUBLES_KEPT):
                 block = np.array(rows)
-                for total, schedule, own_weights in zip(totals, schedules, weights, strict=True):
-                    own, shared = overlap(schedule, n + 1 - len(rows), n + 1)
-                    total += own_weights[own] @ block[shared]
+                for total, schedule in zip(totals, rounded, strict=True):
+                    weights, shared = schedule.within(n + 1 - len(rows), n + 1)
+                    total += np.array(weights) @ block[shared]
                 rows = []
             vector = matrix @ vector
 
     ku = fmpq(_roundings(job, len(read)), 2**53)
     factor = 1 + signed_rest(ku / (1 - 2 * ku))
-    operations = 5 * len(read) * (len(job.matrix.entries) + len(job.readouts.entries) + 1)
+    operations = 5 * len(read) * (len(job.matrix.entries) + len(job.readouts.entries) + len(job.start.masses))
     underflow = signed_rest(arb((2 * operations, -1021)))
     return [
         [(arb(value) * factor + underflow) * size for value, size in zip(row, largest.tolist(), strict=True)]

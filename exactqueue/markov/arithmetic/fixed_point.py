@@ -1,8 +1,8 @@
 """Fixed point: the vector is a list of long integers over one scale, stepped by SciPy's integer product.
 
 After n steps the integers y stand for v_n = y/S, where S is scale**n times a power of two. Products are
-exact. The only roundings drop low limbs, which moves each of N entries by less than 2/S. With G the bound
-on the norms of the powers, and S kept above S_min, every v_n is therefore within
+exact. The only roundings cut the start or drop low limbs. Either moves each of N entries by less than 2/S.
+With G the bound on the norms of the powers, and S kept above S_min, every v_n is therefore within
 
     E = 2 N G steps / S_min
 
@@ -18,7 +18,7 @@ import numpy as np
 from flint import arb, fmpz
 
 from exactqueue.markov.arithmetic import limbs
-from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, overlap, steps_read
+from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums, steps_read
 from exactqueue.markov.arithmetic.leaps import Leaps
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Array, Sparse
@@ -94,8 +94,7 @@ def _blocks(job: Job, read: bytearray, count: int, support: Array) -> Iterator[t
     short: Any = job.matrix.csr(job.matrix.entries.astype(np.int64)) if run_length else None
     long = None if run_length else limbs.LongMatrix(job.matrix)
     top_bits = 32 * count - 1 - job.growth_bits
-    vector = np.zeros((job.matrix.inputs, count), dtype=np.int64)
-    vector[job.start, (top_bits - 1) // 32] = 1 << (top_bits - 1) % 32
+    vector = limbs.of_masses(job.start, job.matrix.inputs, count, top_bits - 1)
     unit, least_unit, scale, limb = arb((1, 1 - top_bits)), arb((1, -top_bits)), arb(job.scale), arb(2**32)
     rows = max(min(_LIMBS_KEPT // (len(support) * count), _MOST_ROWS, read.count(1)), 1)
     block = np.empty((rows, len(support), count), dtype=np.int64)
@@ -155,16 +154,16 @@ class _WeightedSum:
     """The exact sum of c_n * readouts, where the integer c_n is near 2**places * weight_n/S."""
 
     def __init__(self, schedule: Schedule, places: int) -> None:
-        if len(schedule.weights) > _MOST_WEIGHTS:
+        if len(schedule.powers) > _MOST_WEIGHTS:
             raise ArithmeticError("too many weights for int64")
         self._schedule, self._places = schedule, places
         self._rounding = arb(0)
         self._totals: Array = np.zeros((0, 0, 0), dtype=np.int64)
 
     def add(self, first: int, units: Sequence[arb], values: Array) -> None:
-        own, shared = overlap(self._schedule, first, first + len(units))
+        weights, shared = self._schedule.within(first, first + len(units))
         shift, integers = arb((1, self._places)), []
-        for weight, unit in zip(self._schedule.weights[own], units[shared], strict=True):
+        for weight, unit in zip(weights, units[shared], strict=True):
             scaled = weight * unit * shift
             nearby = scaled.mid().floor().unique_fmpz() or 0
             self._rounding += abs(scaled - nearby)
@@ -186,6 +185,7 @@ class _WeightedSum:
             by_byte[4 * k : 4 * k + length] += self._totals[..., k] & (2**32 - 1)
             by_byte[4 * k + 4 : 4 * k + 4 + length] += self._totals[..., k] >> 32
         exact = np.array([1 << 8 * k for k in range(len(by_byte))], dtype=object) @ by_byte.astype(object)
-        error = signed_rest(drift * sum(self._schedule.weights, arb(0)))
+        _, weights, _, flat = self._schedule
+        error = signed_rest(drift * sum(weights, flat * weights[0]))
         error += signed_rest(self._rounding * norm * arb((1, -self._places)))
         return [arb((fmpz(n), -self._places)) + error * size for n, size in zip(exact, largest, strict=True)]

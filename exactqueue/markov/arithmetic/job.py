@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
+from exactqueue.markov.generator import Start
 from exactqueue.markov.horizons import Schedule
 from exactqueue.markov.sparse import Sparse
 from exactqueue.numeric.exact import rough
 
 
 class Job(NamedTuple):
-    """For each schedule, the sum over n of weight_n * readouts((matrix/scale)^n e_start).
+    """For each schedule, the sum over n of weight_n * readouts((matrix/scale)^n start).
 
     The readouts are non-negative. No power that is used has a 1-norm above 2**growth_bits.
     """
 
     matrix: Sparse
     scale: Any
-    start: int
+    start: Start
     readouts: Sparse
     growth_bits: int = 0
 
@@ -49,14 +50,7 @@ Sums = list[list[arb]]
 
 def steps_read(schedules: Sequence[Schedule]) -> bytearray:
     """For each power up to the last, whether some schedule uses it."""
-    read = bytearray(max(schedule.stop for schedule in schedules))
-    for schedule in schedules:
-        read[schedule.first : schedule.stop] = b"\1" * len(schedule.weights)
+    read = bytearray(max(schedule.powers.stop for schedule in schedules))
+    for powers in (schedule.powers for schedule in schedules):
+        read[powers.start : powers.stop] = b"\1" * len(powers)
     return read
-
-
-def overlap(schedule: Schedule, first: int, stop: int) -> tuple[slice, slice]:
-    """The powers that a schedule shares with first..stop-1, as a slice of its weights and of those powers."""
-    low = max(schedule.first, first)
-    high = max(min(schedule.stop, stop), low)
-    return slice(low - schedule.first, high - schedule.first), slice(low - first, high - first)

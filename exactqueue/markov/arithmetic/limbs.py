@@ -9,10 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from exactqueue.markov.generator import Start
 from exactqueue.markov.sparse import Array, Sparse
 
 HEADROOM = 29
 _LOW = 2**32 - 1
+
+
+def of_masses(start: Start, size: int, count: int, places: int) -> Array:
+    """The masses times 2**places, rounded down."""
+    data = b"".join(int((mass.p << places) // mass.q).to_bytes(4 * count, "little") for mass in start.masses)
+    vector = np.zeros((size, count), dtype=np.int64)
+    vector[start.indices] = np.frombuffer(data, dtype="<u4").reshape(-1, count)
+    return vector
 
 
 def carry(limbs: Array) -> None:

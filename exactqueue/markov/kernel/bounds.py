@@ -1,7 +1,8 @@
 """The kernel's error bounds, as docs/kernel.md proves them.
 
-They are computed in doubles, from fewer than 30 operations on positive numbers. Each constant here is at
-least 1.01 times what the proof needs, which covers those roundings in any rounding mode.
+A relative error is computed in doubles, by fewer than 30 operations on positive numbers. Each of its
+constants is at least 1.01 times what the proof needs, which covers those roundings in any rounding mode.
+The floor is an exact ball.
 """
 
 from typing import NamedTuple
@@ -24,8 +25,8 @@ def sum_error(words: int, terms: int) -> float:
 
 
 def floor(steps: int, states: int) -> arb:
-    """The absolute error of a narrow run."""
-    return arb(((steps + 1) * states, FLOOR_EXPONENT - START_EXPONENT + 4))
+    """The absolute error of a narrow run: 16 (n + 1) N f, with f = 1.01 * 2**-1700, rounded up."""
+    return arb((17 * (steps + 1) * states, FLOOR_EXPONENT - START_EXPONENT))
 
 
 class Counts(NamedTuple):
@@ -49,5 +50,5 @@ class Counts(NamedTuple):
 
     def error_if_stopped(self, words: int, done: int, change: float) -> float:
         """Theorem 3: E, if the vector after `done` steps stands for all later ones."""
-        drift = 2 * change + 32 * _U**3 + 2 * sum_error(words, self.terms)
+        drift = 2.03 * change + 33 * _U**3 + 2 * sum_error(words, self.terms)
         return self._replace(steps=done, weights=1).error(words) + (self.steps - done + 2) * drift

@@ -1,10 +1,12 @@
 """Compiling the kernel. The package's build runs this file by itself, so it imports nothing of ours."""
 
 import os
+import re
 import shlex
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
+from platform import machine
 
 SOURCE = Path(__file__).with_name("steps.c")
 LIBRARY = SOURCE.with_name("steps.bin")
@@ -13,11 +15,31 @@ _FLAGS = ("-std=c11", "-O3", "-ffp-contract=off", "-fno-fast-math", "-fPIC", "-s
 _MOST_SECONDS = 120
 
 
+def compiler_words(command: str, is_windows: bool) -> list[str]:
+    """On Windows a backslash is part of a path, and escapes nothing."""
+    return shlex.split(command.replace("\\", "\\\\") if is_windows else command)
+
+
+def platform_tag(platform: str) -> str:
+    """The wheel's tag for `sysconfig.get_platform()`.
+
+    From macOS 11 on, installers know only the minor version 0. The compiler builds for one processor, even
+    under a universal Python.
+    """
+    if found := re.fullmatch(r"macosx-(\d+)(?:\.(\d+))?[.\d]*-(.+)", platform):
+        major, minor, processor = int(found[1]), found[2] or 0, found[3]
+        if processor not in ("arm64", "x86_64"):
+            processor = machine()
+        major = max(major, 11) if processor == "arm64" else major
+        platform = f"macosx-{major}.{minor if major < 11 else 0}-{processor}"
+    return re.sub(r"[-. ]", "_", platform)
+
+
 def compile_kernel(target: Path = LIBRARY, more_flags: Sequence[str] = ()) -> str | None:
     """Build the library with $CC or cc. Gives the reason if that fails, and then leaves no file."""
     target.unlink(missing_ok=True)
     try:
-        command = [*shlex.split(os.environ.get("CC") or "cc"), *_FLAGS, *more_flags]
+        command = [*compiler_words(os.environ.get("CC") or "cc", os.name == "nt"), *_FLAGS, *more_flags]
         done = subprocess.run(
             [*command, str(SOURCE), "-o", str(target), "-lm"],
             capture_output=True,

@@ -176,3 +176,15 @@ def loaded() -> tuple[Any, str]:
     except (OSError, AttributeError, KernelFailure):
         return None, "no compiled kernel (it does not load)"
     return None, "no compiled kernel (it failed its self-test)"
+
+
+@cache
+def say_if_missing() -> None:
+    """Once in a process, unless the user has switched the kernel off."""
+    import logging
+
+    if (found := loaded())[0] is None and os.environ.get(SWITCH) != "off":
+        logging.getLogger("exactqueue").warning(
+            f"note: this is slow, as there is {found[1]}. The digits are the same. "
+            "To build the kernel, install a C compiler and then exactqueue again."
+        )

@@ -45,7 +45,7 @@ class Uniformization:
             step = Sparse(
                 step.sources[kept], step.targets[kept], step.entries[kept], window.size, window.size
             )
-        self._layout = Layout(step, readouts, window.start, np.arange(readouts.outputs))
+        self._layout = Layout(step, readouts, window.start.indices[0], np.arange(readouts.outputs))
         if self._steps > _SLICE:
             self._layout = self._layout.with_sinks(window.absorbed).with_short_readouts()
         self._terms = self._layout.step.most_terms
@@ -145,8 +145,8 @@ class Uniformization:
         horizon, (first, last) = self._horizons[index], self._spans[index]
         with working_precision(_WEIGHT_BITS + self._steps.bit_length()):
             if horizon.slots or horizon.is_averaged:
-                first, weights, omitted = horizon.schedule(self._rate, self._tail_bits)
-                run.schedule(index, first, list(map(_words, weights)))
+                first, weights, omitted, flat = horizon.schedule(self._rate, self._tail_bits)
+                run.schedule(index, first - flat, [_words(weights[0])] * flat + list(map(_words, weights)))
                 return omitted
             mean = self._rate * horizon.t
             weight, omitted = horizon.poisson_ends(mean, first, last)

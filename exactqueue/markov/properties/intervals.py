@@ -59,7 +59,7 @@ def late_passage(
     distance = sum((abs(ball - chance) for ball, chance in zip(law, chances, strict=True)), arb(0))
     value = found.finite + signed_rest(distance)
     if 2 * value.rel_accuracy_bits() >= truncation_bits():
-        return Answer(value, first_leg.plan.method)
+        return Answer(value, first_leg.methods.best.method)
     answers = first.solved(origin, observables, since)
     return Answer(_by_bands([arb(answer.finite) for answer in answers], second_leg), answers[0].method)
 

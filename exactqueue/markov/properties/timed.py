@@ -108,7 +108,7 @@ class Timed:
         asked = [Expectation(origin, observable, self.horizon(t, is_averaged)) for observable in observables]
         if self.is_discrete:
             return slotted_answers(asked, "exact" if self.method == EXACT else None)
-        return solver.solve(asked, None, solver.LongRun(lambda _: None, self._passage_chance))
+        return solver.solve(asked, None, solver.Equilibria(lambda _: None, self._passage_chance))
 
     def _passage_chance(self, origin: Origin) -> Value:
         return self.long_run.chance(origin.level, self.chain.marked(origin.absorbing), None, None).finite

@@ -4,11 +4,13 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, reverse_cuthill_mckee
 
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.sparse import Array
+from exactqueue.markov.sparse import Array, reachability
+from exactqueue.markov.states import reached
+
+# On less than this, plain Python is done long before SciPy has been imported.
+_FEW_JUMPS, _FEW_STATES = 20_000, 50
 
 
 def reached_from(chain: FiniteChain, starts: Array, stops: Array | None = None) -> Array:
@@ -25,18 +27,26 @@ def leading_to(chain: FiniteChain, ends: Array, through: Array) -> Array:
 
 def _searched(sources: Array, targets: Array, starts: Array) -> Array:
     root, firsts = len(starts), np.flatnonzero(starts)
+    found = np.zeros(root + 1, dtype=bool)
+    if len(sources) < _FEW_JUMPS:
+        order = np.argsort(sources)
+        cuts, ends = np.searchsorted(sources[order], np.arange(root + 1)).tolist(), targets[order].tolist()
+        found[list(reached(firsts.tolist(), lambda state: ends[cuts[state] : cuts[state + 1]]))] = True
+        return found[:root]
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
     places = np.append(sources, np.full(len(firsts), root)), np.append(targets, firsts)
     graph: Any = csr_array(
         (np.ones(len(places[0])), tuple(column.astype(np.int32) for column in places)), shape=(root + 1,) * 2
     )
-    found = np.zeros(root + 1, dtype=bool)
     found[breadth_first_order(graph, root, return_predecessors=False)] = True
     return found[:root]
 
 
 def closed_classes(chain: FiniteChain, start: int | None = None) -> list[Array]:
     """The classes that cannot be left, by their first states; with `start`, only those that it leads to."""
-    _, labels = connected_components(chain.graph(), connection="strong")
+    labels = _components(chain)
     leaving = labels[chain.sources] != labels[chain.targets]
     is_closed = ~np.isin(labels, labels[chain.sources[leaving]])
     states = np.flatnonzero(
@@ -44,6 +54,16 @@ def closed_classes(chain: FiniteChain, start: int | None = None) -> list[Array]:
     )
     states = states[np.argsort(labels[states], kind="stable")]
     return sorted(np.split(states, np.flatnonzero(np.diff(labels[states])) + 1), key=lambda own: int(own[0]))
+
+
+def _components(chain: FiniteChain) -> Array:
+    """A label for each state, which it shares with those that it leads to and that lead back."""
+    if chain.size > _FEW_STATES:
+        from scipy.sparse.csgraph import connected_components
+
+        return np.asarray(connected_components(chain.graph(), connection="strong")[1])
+    paths = reachability(chain.size, chain.sources, chain.targets)
+    return np.asarray((paths & paths.T).argmax(axis=1))
 
 
 class Band(NamedTuple):
@@ -58,14 +78,21 @@ class Band(NamedTuple):
 
 
 def narrow_band(chain: FiniteChain) -> Band:
-    """A state with very many neighbours, such as the one to which catastrophes lead, comes last."""
-    graph, size = chain.graph(), chain.size
-    degrees = np.diff(graph.indptr) + np.bincount(graph.indices, minlength=size)
-    hubs = degrees > 20 + 4 * math.sqrt(size)
-    others = np.flatnonzero(~hubs)
-    order = others[reverse_cuthill_mckee(graph[others][:, others])] if len(others) else others
-    order = np.concatenate([order, np.flatnonzero(hubs)])
+    size = chain.size
+    order = np.arange(size) if size <= _FEW_STATES else _narrow_order(chain)
     ends = np.sort(np.argsort(order)[np.array([chain.sources, chain.targets])], axis=0)
     earliest = np.arange(size)
     np.minimum.at(earliest, ends[1], ends[0])
     return Band(order, np.cumsum(np.bincount(earliest, minlength=size) - 1))
+
+
+def _narrow_order(chain: FiniteChain) -> Array:
+    """A state with very many neighbours, such as the one to which catastrophes lead, comes last."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    graph = chain.graph()
+    degrees = np.diff(graph.indptr) + np.bincount(graph.indices, minlength=chain.size)
+    hubs = degrees > 20 + 4 * math.sqrt(chain.size)
+    others = np.flatnonzero(~hubs)
+    order = others[reverse_cuthill_mckee(graph[others][:, others])] if len(others) else others
+    return np.concatenate([order, np.flatnonzero(hubs)])

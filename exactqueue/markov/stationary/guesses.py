@@ -12,9 +12,6 @@ from exactqueue.markov.sparse import Array
 from exactqueue.markov.stationary.graphs import Band
 from exactqueue.numeric.limits import checkpoint, current_limits
 
-Solver = Callable[[Array, float], Array]
-"""From b and a relative tolerance to x."""
-
 _SWEEPS_FOR_FLOWS = 12
 _MOST_ITERATIONS = 400
 _RESTART = 30
@@ -30,7 +27,7 @@ def flows(steps: Any) -> Array:
     return flow
 
 
-def ladder(matrix: Any, band: Band) -> Iterator[Solver]:
+def ladder(matrix: Any, band: Band) -> Iterator[Callable[[Array, float], Array]]:
     """The solvers, likeliest first. Factors are small if the chain has narrow cuts, as a flat grid has."""
     widest, allowed = float(band.fronts.max()), current_limits()
     is_flat = widest**3 < 3000 * matrix.nnz + 1e8
@@ -47,7 +44,7 @@ def ladder(matrix: Any, band: Band) -> Iterator[Solver]:
         yield from _factored(matrix)
 
 
-def _factored(matrix: Any) -> Iterator[Solver]:
+def _factored(matrix: Any) -> Iterator[Callable[[Array, float], Array]]:
     try:
         factors = _lu(matrix, "MMD_AT_PLUS_A")
     except (RuntimeError, MemoryError):  # singular in doubles

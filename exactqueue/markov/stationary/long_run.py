@@ -121,7 +121,7 @@ class LongRun:
             for owner, part in _grouped(Function(states, values), owners[states]).items():
                 parts.setdefault(owner, {})[i] = part
         averages: list[dict[int, Value]] = [{} for _ in functions]
-        methods = {"elimination" if method in (None, EXACT) else method}
+        methods = set[str]()
         for owner, own in parts.items():
             found, by = self._averages(classes[owner], list(own.values()), method)
             methods |= by
@@ -141,7 +141,7 @@ class LongRun:
             sum((chances[owner] * part for owner, part in own.items()), fmpq(0)) if value is None else value
             for own, value in zip(averages, same, strict=True)
         ]
-        return totals, "residual" if "residual" in methods else "elimination"
+        return totals, next((name for name in ("residual", "elimination") if name in methods), "structure")
 
     def _averages(
         self, states: Array, functions: list[Function], method: str | None
@@ -160,7 +160,7 @@ class LongRun:
         hopeful = leading_to(chain, goal, ~goal if allowed is None else allowed & ~goal)
         certain = ~leading_to(chain, ~hopeful, ~goal)
         if certain[start] or not hopeful[start]:
-            return Answer(fmpq(int(certain[start])), "elimination")
+            return Answer(fmpq(int(certain[start])), "structure")
         inside = self._before(start, certain | ~hopeful)
         (value,), by = self._until_leaving(inside, start, [self._entering(inside, certain)[0]], method)
         return Answer(value, by)
@@ -169,17 +169,17 @@ class LongRun:
         """What is earned at these rates until `goal`. Infinite if that may never be reached, as in PRISM."""
         inside = self._before(start, goal)
         if (inside & ~leading_to(self._chain, goal, inside)).any():
-            return Answer(math.inf, "elimination")
+            return Answer(math.inf, "structure")
         earning = np.flatnonzero(inside & rates.astype(bool))
         if not len(earning):
-            return Answer(fmpq(0), "elimination")
+            return Answer(fmpq(0), "structure")
         (value,), by = self._until_leaving(inside, start, [Function(earning, rates[earning])], method)
         return Answer(value, by)
 
     def total_reward(self, start: int, rates: Array, method: str | None) -> Answer:
         closed = np.concatenate(self.classes(start))
         if rates[closed].astype(bool).any():
-            return Answer(math.inf, "elimination")
+            return Answer(math.inf, "structure")
         return self.reward(start, self._chain.marked(closed), rates, method)
 
     def _before(self, start: int, stops: Array) -> Array:

@@ -42,7 +42,7 @@ class FirstPassage:
 
     def __init__(self, origin: Origin, cut: Cut | None) -> None:
         self._origin, self._cut = origin, cut
-        self._has_endless_return = False
+        self._has_endless_return, self.method = False, "structure"
         self._rows: list[dict[int, Value]] = [{}, {}]
         if origin.level not in origin.absorbing:
             self._explore()
@@ -107,6 +107,7 @@ class FirstPassage:
         """The stationary law of the hit, of the miss if there is one, and of the states that may hit."""
         from exactqueue.markov.stationary.elimination import irreducible_law  # loads NumPy
 
+        self.method = "elimination"
         ends = [_HIT] if self._is_certain else [_HIT, _MISS]
         index = {state: i for i, state in enumerate([*ends, *sorted(self._hopeful - {_HIT})])}
         rows: list[dict[int, Value]] = [{index[_START]: fmpq(1)} for _ in ends]

@@ -8,16 +8,14 @@ and Plemmons 1994, Theorem 6.2.3, I27). So any x lies within z max|b - Mx|/s of 
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
-from scipy.sparse import csr_array, identity
 
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.sparse import Array, Sparse, objects
-from exactqueue.markov.stationary import guesses
 from exactqueue.markov.stationary.graphs import Band
 from exactqueue.numeric.context import extra_precision, truncation_bits
 from exactqueue.numeric.limits import checkpoint, require_work
@@ -28,6 +26,9 @@ _COMMON_BITS = 256
 _TOLERANCE = 1e-11
 _RARE = 1e-3
 _TRIES = 3
+
+Solver = Callable[[Array, float], Array]
+"""From b and a relative tolerance to x."""
 
 
 class Function(NamedTuple):
@@ -67,6 +68,10 @@ class Scaled(NamedTuple):
 
 def proven(chain: FiniteChain, band: Band, preferred: int | None = None) -> "Weights":
     """M is well conditioned if k is entered often. `preferred` is a k that leaves a simpler matrix."""
+    from scipy.sparse import csr_array, identity
+
+    from exactqueue.markov.stationary import guesses  # loads SciPy
+
     scaled = Scaled.of(chain)
     chances = (scaled.weights / scaled.exits[chain.sources]).astype(float)
     places = chain.targets.astype(np.int32), chain.sources.astype(np.int32)
@@ -91,9 +96,7 @@ def proven(chain: FiniteChain, band: Band, preferred: int | None = None) -> "Wei
 class Weights:
     """x is `_x` over 2**`_shift`, and b - Mx is `_residual` over the same. In each vector entry k is idle."""
 
-    def __init__(
-        self, chain: FiniteChain, scaled: Scaled, taken: int, ladder: Iterator[guesses.Solver]
-    ) -> None:
+    def __init__(self, chain: FiniteChain, scaled: Scaled, taken: int, ladder: Iterator[Solver]) -> None:
         self._scaled, self._taken, self._ladder = scaled, taken, ladder
         inner = (chain.sources != taken) & (chain.targets != taken)
         self._inflow = Sparse(
@@ -128,7 +131,7 @@ class Weights:
         """Finds z and s."""
         ones, likely = (np.arange(len(self._scaled.exits)) != self._taken), None
         for solver in self._ladder:
-            self._solver: guesses.Solver = solver
+            self._solver: Solver = solver
             if (z := self._guess(ones.astype(float), 0.1 / math.sqrt(len(ones)))) is not None:
                 self._z: Array = z
                 self._least: int = min(self._times_matrix(z)[ones].tolist())

@@ -35,7 +35,10 @@ def settled_passage(
     while 2 * since <= longest:
         with working_precision(accuracy + 4 + GUARD_BITS):
             early = Pass(origin, [Absorbed()], [Horizon(since)], accuracy + 8, None)
-            budget, blind_budget = budget - early.seconds, blind_budget - early.seconds
+            budget, blind_budget = (
+                budget - early.methods.best.seconds,
+                blind_budget - early.methods.best.seconds,
+            )
             if (blind_budget if accuracy < bits else budget) < 0:
                 break
             later = (chance - early.values()[Horizon(since)][Absorbed()]).abs_upper()

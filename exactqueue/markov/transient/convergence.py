@@ -1,9 +1,9 @@
 """Long horizons, from a proof that the chain has already come close to its limit law.
 
 If q is stationary, the total variation distance d between the law at time s and q never grows with s.
-It is 1 - sum min(p_j(s), q_j), and a sum over any window bounds it from above. So at every t >= s, a function
-between 0 and F on the window has an expectation there within F d of that under q. The window has at least
-1 - d of q, so the chain is outside it with a probability of at most 2d.
+It is 1 - sum min(p_j(s), q_j), and a sum over any projection bounds it from above. So at every t >= s, a
+function between 0 and F on the projection has an expectation there within F d of that under q. The projection
+has at least 1 - d of q, so the chain is outside it with a probability of at most 2d.
 """
 
 import math
@@ -13,16 +13,16 @@ from dataclasses import dataclass
 from flint import arb, ctx, fmpq
 
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.observables import Observable, Weights
+from exactqueue.markov.observables import Observable
 from exactqueue.markov.projection import Projection
 from exactqueue.markov.sparse import objects
 from exactqueue.markov.states import State
 from exactqueue.markov.structure import Origin
-from exactqueue.markov.transient.passes import Values, window_for
-from exactqueue.markov.transient.plans import best_plan
-from exactqueue.markov.transient.readouts import Readouts, weights_matrix
+from exactqueue.markov.transient.methods import Methods
+from exactqueue.markov.transient.passes import Values, projection_for
+from exactqueue.markov.transient.readouts import Readouts, every_state
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
-from exactqueue.numeric.limits import current_limits, require_work
+from exactqueue.numeric.limits import current_limits
 from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
 LimitLaw = Callable[[Sequence[State]], Sequence[Value]]
@@ -34,10 +34,10 @@ _BLIND_SECONDS = 0.8
 
 @dataclass(frozen=True)
 class Convergence:
-    """From time `since` on, the law is within `distance` of `law`, which is given on `window`."""
+    """From time `since` on, the law is within `distance` of `law`, which is given on `projection`."""
 
     origin: Origin
-    window: Projection
+    projection: Projection
     law: list[arb]
     since: fmpq
     distance: arb
@@ -63,22 +63,22 @@ class Convergence:
         is_probing = True
         while 2 * since <= longest:
             with working_precision(accuracy + 8 + GUARD_BITS):
-                window = window_for(origin, 0 if is_probing else named, Horizon(since), accuracy + 8)
-                spare = window.size.bit_length() + 4  # the distance adds up the radii of all states
-                every_state = weights_matrix([Weights([i], [1]) for i in range(window.escaped)], window.size)
-                plan = best_plan(window, every_state, [Horizon(since)], accuracy + spare, None)
-                budget, blind_budget = budget - plan.cost.seconds, blind_budget - plan.cost.seconds
+                projection = projection_for(origin, 0 if is_probing else named, Horizon(since), accuracy + 8)
+                spare = projection.size.bit_length() + 4  # the distance adds up the radii of all states
+                methods = Methods(
+                    projection, every_state(projection), [Horizon(since)], accuracy + spare, None
+                )
+                budget, blind_budget = budget - methods.best.seconds, blind_budget - methods.best.seconds
                 if (blind_budget if is_probing else budget) < 0:
                     return None
-                require_work(plan.cost.seconds, "the approach to equilibrium", plan.cost.memory)
-                (reached,) = plan.run()
-                law = [*map(arb, limit_law(window.reach.states)), arb(0)]
+                reached = methods.run()[0][:-1]
+                law = [*map(arb, limit_law(projection.reach.states)), arb(0)]
                 distance = (
                     1 - sum((p.min(q) for p, q in zip(reached, law, strict=True)), arb(0))
                 ).abs_upper()
                 gained = -float(distance.log()) / math.log(2) if distance > 0 else math.inf
             if not is_probing and gained >= bits:
-                return cls(origin, window, law, since, distance, bits)
+                return cls(origin, projection, law, since, distance, bits)
             if is_probing and gained < 4:
                 since *= 4
             else:
@@ -91,14 +91,14 @@ class Convergence:
 
         Of an average, only its part after `since`.
         """
-        readouts = Readouts(self.window, observables)
+        readouts = Readouts(self.projection, observables)
         with working_precision(max(ctx.prec, 64)):
             limits, _ = readouts.values(readouts.matrix.product(arb)(objects([*self.law, arb(0)])).tolist())
         near = {}
         for observable, limit in limits.items():
-            _, values, unit = observable.weights(self.window)
+            _, values, unit = observable.weights(self.projection)
             near[observable] = limit + signed_rest(self.distance * max(values, default=0) * unit)
-        process, reach = self.origin.process, self.window.reach
+        process, reach = self.origin.process, self.projection.reach
         return {
             horizon: {
                 o: value

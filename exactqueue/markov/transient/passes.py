@@ -1,24 +1,22 @@
-"""One pass over a chain: a window that is large enough, the cheapest plan on it, and the cost of the cut."""
+"""One pass: a large enough projection, the cheapest method on it, and the cost of the cut."""
 
 from collections.abc import Sequence
 
 from flint import arb
 
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.kernel.library import KernelFailure
 from exactqueue.markov.observables import Observable
 from exactqueue.markov.projection import Projection
 from exactqueue.markov.structure import Origin
-from exactqueue.markov.transient.plans import best_plan
+from exactqueue.markov.transient.methods import Methods
 from exactqueue.markov.transient.readouts import Readouts
-from exactqueue.numeric.limits import require_work
 from exactqueue.numeric.series.remainders import positive_rest
 
 Values = dict[Horizon, dict[Observable, arb]]
 
 
-def window_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> Projection:
-    """A window with the levels up to `named`, which the chain should leave with a chance near 2**-bits."""
+def projection_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> Projection:
+    """One with the levels up to `named`, which the chain should leave with a chance near 2**-bits."""
     ceiling = max(origin.process.ceiling(origin.level, horizon.t, bits), named)
     fastest = origin.process.exit_bound(ceiling)
     assert fastest is not None
@@ -27,7 +25,7 @@ def window_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> Proje
 
 
 class Pass:
-    """Making a pass plans it, and refuses it if it is past the limits."""
+    """Making a pass chooses its method. Running it is refused if that is past the limits."""
 
     def __init__(
         self,
@@ -40,18 +38,16 @@ class Pass:
         self._origin, self._horizons, self._bits = origin, horizons, bits
         longest = Horizon(max(horizon.t for horizon in horizons))
         named = max(observable.needed_level for observable in observables)
-        self._window = window_for(origin, named, longest if horizons[1:] else horizons[0], bits)
-        self._readouts = Readouts(self._window, observables)
-        self.plan = best_plan(self._window, self._readouts.matrix, horizons, bits, method)
-        self.seconds, memory = self.plan.cost
-        require_work(self.seconds, f"{self.plan.method} on {self._window.absorbed:,} states", memory)
+        self._projection = projection_for(origin, named, longest if horizons[1:] else horizons[0], bits)
+        self._readouts = Readouts(self._projection, observables)
+        self.methods = Methods(self._projection, self._readouts.matrix, horizons, bits, method)
 
     def values(self) -> Values:
-        """Paths that stay in the window are counted in full. The others have the escaped mass."""
-        process, reach, found = self._origin.process, self._window.reach, {}
-        for horizon, outputs in zip(self._horizons, self.plan.run(), strict=True):
+        """Paths that stay in the projection are counted in full. The others have the escaped mass."""
+        process, reach, found = self._origin.process, self._projection.reach, {}
+        for horizon, outputs in zip(self._horizons, self.methods.run(), strict=True):
             values, escaped = self._readouts.values(outputs)
-            if self._window.leaks:
+            if self._projection.leaks:
                 for observable in values:
                     bound = observable.outside(process, reach, horizon.t, escaped.abs_upper(), self._bits)
                     values[observable] += positive_rest(bound)
@@ -59,11 +55,6 @@ class Pass:
         return found
 
     def guesses(self) -> Values:
-        """See `Plan.guess`. They prove nothing."""
-        try:
-            sums = self.plan.guess() if self.plan.guess else []
-        except KernelFailure:
-            return {}
-        return {
-            horizon: self._readouts.values(row)[0] for horizon, row in zip(self._horizons, sums, strict=False)
-        }
+        """See `Methods.guesses`. They prove nothing."""
+        rows = zip(self._horizons, self.methods.guesses(), strict=False)
+        return {horizon: self._readouts.values(row)[0] for horizon, row in rows}

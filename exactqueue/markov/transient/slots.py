@@ -108,13 +108,14 @@ class SlottedChain:
             first = [at_time_zero(self._origin, observable) for observable in observables]
             yield from (first for _ in range(since, self._steps + 1))
             return
-        window, (seconds, bits) = self._window, self._cost()
-        require_work(seconds, "the exact slotted chain", window.size * bits)
-        move = self._slot * window.unit
-        number: Any = fmpz if window.is_integral else fmpq
-        step = window.step_matrix(int(move.q), int(move.p)).product(number)
-        readouts = [observable.weights(window) for observable in observables]
-        vector = objects([number(int(i == window.start)) for i in range(window.size)])
+        projection, (seconds, bits) = self._projection, self._cost()
+        require_work(seconds, "the exact slotted chain", projection.size * bits)
+        move = self._slot * projection.unit
+        number: Any = fmpz if projection.is_integral else fmpq
+        step = projection.step_matrix(int(move.q), int(move.p)).product(number)
+        readouts = [observable.weights(projection) for observable in observables]
+        first = projection.start.dense(projection.size)
+        vector = objects(first if projection.start.masses[1:] else [number(mass.p) for mass in first])
         for n in watched(range(self._steps + 1)):
             if n >= since:
                 yield [
@@ -128,24 +129,28 @@ class SlottedChain:
 
     def resolvent(self, observable: Observable, s: fmpq) -> fmpq:
         """The sum over all k of s^k times the expectation after k steps, if the steps reach every state."""
-        window = self._window
-        assert not window.leaks
-        step = window.step_matrix(1 - s, -s * self._slot * window.unit)  # I - sQ
-        equations, start = fmpq_mat(window.size, window.size), fmpq_mat(window.size, 1)
+        projection = self._projection
+        assert not projection.leaks
+        step = projection.step_matrix(1 - s, -s * self._slot * projection.unit)  # I - sQ
+        equations, start = (
+            fmpq_mat(projection.size, projection.size),
+            fmpq_mat(projection.size, 1, projection.start.dense(projection.size)),
+        )
         for source, target, entry in zip(*(part.tolist() for part in step[:3]), strict=True):
             equations[target, source] += entry
-        start[window.start, 0] = fmpq(1)
-        visits, (indices, values, unit) = equations.solve(start), observable.weights(window)
+        visits, (indices, values, unit) = equations.solve(start), observable.weights(projection)
         return unit * sum((visits[i, 0] * value for i, value in zip(indices, values, strict=True)), fmpq(0))
 
     @cached_property
-    def _window(self) -> Projection:
+    def _projection(self) -> Projection:
         return self._origin.process.project(self._origin.search(self._ceiling, self._steps))
 
     def _cost(self) -> tuple[float, float]:
-        window = self._window
-        move = self._slot * window.unit
-        step_bits = move.q.bit_length() if window.is_integral else sum(map(height, window.weights[:4096]))
+        projection = self._projection
+        move = self._slot * projection.unit
+        step_bits = (
+            move.q.bit_length() if projection.is_integral else sum(map(height, projection.weights[:4096]))
+        )
         bits = rough(self._steps * step_bits)
-        operation = 1.5e-7 + 1e-11 * bits * (1 + step_bits / 64 if window.is_integral else 100)
-        return rough(self._steps) * (5e-6 + (len(window.sources) + window.size) * operation), bits
+        operation = 1.5e-7 + 1e-11 * bits * (1 + step_bits / 64 if projection.is_integral else 100)
+        return rough(self._steps) * (5e-6 + (len(projection.sources) + projection.size) * operation), bits

@@ -11,20 +11,23 @@ from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import AtLeast, Observable
 from exactqueue.markov.periods import is_out_of_step
 from exactqueue.markov.process import Process
+from exactqueue.markov.states import Distribution
 from exactqueue.markov.structure import Expectation, Origin, at_time_zero, survey
 from exactqueue.markov.transient.absorption import is_about_passage, settled_passage
 from exactqueue.markov.transient.convergence import Convergence, LimitLaw
+from exactqueue.markov.transient.distributions import Split
 from exactqueue.markov.transient.passes import Pass, Values
 from exactqueue.numeric.context import GUARD_BITS, Value, truncation_bits, working_precision
 from exactqueue.numeric.errors import LimitError, TimeLimitError
 from exactqueue.numeric.exact import rough_log
+from exactqueue.numeric.limits import current_limits
 from exactqueue.numeric.precision import Answer
 
 _MOST_EXTRA_BITS = 2**24
 _SECONDS_BEFORE_CONVERGENCE = 0.5
 
 
-class LongRun(NamedTuple):
+class Equilibria(NamedTuple):
     """What a model knows of long times, where it is cheap: a process's limit law, and a chance of passage."""
 
     limit_law: Callable[[Process], LimitLaw | None]
@@ -32,7 +35,7 @@ class LongRun(NamedTuple):
 
 
 def solve(
-    questions: Sequence[Expectation], method: str | None = None, long_run: LongRun | None = None
+    questions: Sequence[Expectation], method: str | None = None, long_run: Equilibria | None = None
 ) -> list[Answer]:
     """The expectations, with relative accuracy. Questions with one origin share their work."""
     groups: dict[Origin, list[int]] = defaultdict(list)
@@ -41,12 +44,23 @@ def solve(
     answers: dict[int, Answer] = {}
     for origin, indices in groups.items():
         asked = [questions[index] for index in indices]
-        answers.update(zip(indices, _from_one_origin(origin, asked, method, long_run), strict=True))
+        from_origin = _from_distribution if isinstance(origin.start, Distribution) else _from_one_origin
+        answers.update(zip(indices, from_origin(origin, asked, method, long_run), strict=True))
     return [answers[index] for index in range(len(questions))]
 
 
+def _from_distribution(
+    origin: Origin, questions: Sequence[Expectation], method: str | None, long_run: Equilibria | None
+) -> list[Answer]:
+    split, answers = Split(origin), [Answer(fmpq(0), "structure")] * len(questions)
+    if split.exact:
+        exact = [question._replace(origin=split.exact) for question in questions]
+        answers = _from_one_origin(split.exact, exact, method, None if origin.absorbing else long_run)
+    return [Answer(split.value(q, a.finite), a.method) for q, a in zip(questions, answers, strict=True)]
+
+
 def _from_one_origin(
-    origin: Origin, questions: Sequence[Expectation], method: str | None, long_run: LongRun | None
+    origin: Origin, questions: Sequence[Expectation], method: str | None, long_run: Equilibria | None
 ) -> list[Answer]:
     """The kernels have absolute errors, so a tiny value needs extra bits: guess them, then correct."""
     structure = survey(origin, dict.fromkeys(q.observable for q in questions if q.horizon.t))
@@ -73,7 +87,7 @@ def _from_one_origin(
             guesses: Values | None = None
             for index in batch:
                 value = values[questions[index].horizon][questions[index].observable]
-                before, answers[index] = answers.get(index), Answer(value, by)
+                before, answers[index] = answers.get(index), Answer(value, by[questions[index].horizon])
                 if (lacking := bits - GUARD_BITS + 2 - value.rel_accuracy_bits()) <= 0 and value > 0:
                     del extra[index]
                     continue
@@ -132,8 +146,9 @@ def _compute(
     questions: Sequence[Expectation],
     bits: int,
     method: str | None,
-    long_run: LongRun | None,
-) -> tuple[Values, str, Pass | None]:
+    long_run: Equilibria | None,
+) -> tuple[Values, dict[Horizon, str], Pass | None]:
+    """The values, the method at each horizon, and the pass if one gave them all."""
     observables = list(dict.fromkeys(question.observable for question in questions))
     horizons = list(dict.fromkeys(question.horizon for question in questions))
     direct: Pass | LimitError
@@ -143,19 +158,22 @@ def _compute(
         raise
     except LimitError as error:
         direct = error
-    seconds = direct.seconds if isinstance(direct, Pass) else math.inf
+    seconds = direct.methods.best.seconds if isinstance(direct, Pass) else math.inf
+    seconds = math.inf if seconds > current_limits().work else seconds
     if method is None and seconds > _SECONDS_BEFORE_CONVERGENCE and long_run:
         if origin.absorbing:
             values = _late_passage(origin, observables, horizons, bits, seconds, long_run)
         else:
             values = _near_the_limit(origin, observables, horizons, bits, seconds, long_run)
         if values:
+            by = dict.fromkeys(values, "convergence")
             if early := [question for question in questions if question.horizon not in values]:
-                values |= _compute(origin, early, bits, method, None)[0]
-            return values, "convergence", None
+                more, more_by, _ = _compute(origin, early, bits, method, None)
+                values, by = values | more, by | more_by
+            return values, by, None
     if isinstance(direct, LimitError):
         raise direct
-    return direct.values(), direct.plan.method, direct
+    return direct.values(), dict.fromkeys(horizons, direct.methods.best.method), direct
 
 
 def _late_passage(
@@ -164,7 +182,7 @@ def _late_passage(
     horizons: Sequence[Horizon],
     bits: int,
     seconds: float,
-    long_run: LongRun,
+    long_run: Equilibria,
 ) -> Values:
     if not is_about_passage(observables, horizons):
         return {}
@@ -182,7 +200,7 @@ def _near_the_limit(
     horizons: Sequence[Horizon],
     bits: int,
     seconds: float,
-    long_run: LongRun,
+    long_run: Equilibria,
 ) -> Values:
     law = long_run.limit_law(origin.process)
     if not law or (reached := Convergence.find(origin, law, observables, horizons, bits, seconds)) is None:

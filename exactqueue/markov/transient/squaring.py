@@ -10,54 +10,54 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
 from exactqueue.markov.arithmetic.job import Cost, Sums
+from exactqueue.markov.generator import Generator
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.projection import Projection
-from exactqueue.markov.sparse import Sparse, objects
+from exactqueue.markov.sparse import Sparse, objects, reachability
 from exactqueue.numeric.context import extra_precision
 from exactqueue.numeric.limits import ball_seconds, watched
 from exactqueue.numeric.series.remainders import geometric_rest, positive_rest
 from exactqueue.numeric.special.poisson import decay, poisson_span
 
 
-def _effort(window: Projection, horizon: Horizon, bits: int) -> tuple[int, int]:
+def _effort(generator: Generator, horizon: Horizon, bits: int) -> tuple[int, int]:
     """The number of squarings, and of Taylor terms before them."""
     if horizon.slots:
         return horizon.slots.bit_length(), 0
-    mean = window.rate * horizon.t
+    mean = generator.rate * horizon.t
     squarings = max(int(mean.p.bit_length() - mean.q.bit_length()) + math.isqrt(bits) // 2 + 1, 0)
     return squarings, poisson_span(mean / fmpq(2) ** squarings, bits + squarings)[1]
 
 
-def cost(window: Projection, horizons: Sequence[Horizon], bits: int) -> Cost:
+def cost(generator: Generator, horizons: Sequence[Horizon], bits: int) -> Cost:
     seconds = precision = 0.0
     for horizon in horizons:
-        squarings, terms = _effort(window, horizon, bits)
+        squarings, terms = _effort(generator, horizon, bits)
         precision = max(precision, ctx.prec + squarings + 16)
         term = (ball_seconds(1, precision) - 3e-7) * 0.6 + 8e-9
-        seconds += (squarings + terms) * (5e-6 + window.size**2 * (2e-7 + window.size * term))
-        seconds += 1e-6 * window.size**2
-    return Cost(seconds, 8 * window.size**2 * (100 + precision / 8))
+        seconds += (squarings + terms) * (5e-6 + generator.size**2 * (2e-7 + generator.size * term))
+        seconds += 1e-6 * generator.size**2
+    return Cost(seconds, 8 * generator.size**2 * (100 + precision / 8))
 
 
-def run(window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Sums:
+def run(generator: Generator, readouts: Sparse, horizons: Sequence[Horizon], bits: int) -> Sums:
     results = []
     for horizon in horizons:
-        squarings, terms = _effort(window, horizon, bits)
+        squarings, terms = _effort(generator, horizon, bits)
         with extra_precision(squarings + 16):
             if horizon.slots:
-                move = horizon.t * window.unit / horizon.slots
-                matrix, exponent = _dense(window.step_matrix(1, move), 1), horizon.slots
+                move = horizon.t * generator.unit / horizon.slots
+                matrix, exponent = _dense(generator.step_matrix(1, move), 1), horizon.slots
             else:
-                mean = window.rate * horizon.t / fmpq(2) ** squarings
-                matrix, exponent = _short_exponential(window, mean, terms), 1 << squarings
-            row = arb_mat([[int(i == window.start) for i in range(window.size)]])
+                mean = generator.rate * horizon.t / fmpq(2) ** squarings
+                matrix, exponent = _short_exponential(generator, mean, terms), 1 << squarings
+            row = arb_mat([generator.start.dense(generator.size)])
             if horizon.is_averaged and horizon.slots:
                 results.append(
                     readouts.product(arb)(objects(_mean_power(row, matrix, exponent).entries())).tolist()
                 )
                 continue
             if horizon.is_averaged:
-                row = _short_average(window, row, mean, bits + squarings)
+                row = _short_average(generator, row, mean, bits + squarings)
             for bit in watched(range(exponent.bit_length() - horizon.is_averaged)):
                 if bit:
                     matrix *= matrix
@@ -86,35 +86,32 @@ def _dense(sparse: Sparse, scale: fmpq | int) -> arb_mat:
     return matrix
 
 
-def _short_exponential(window: Projection, mean: fmpq, terms: int) -> arb_mat:
+def _short_exponential(generator: Generator, mean: fmpq, terms: int) -> arb_mat:
     """exp(mean (U - I)) for a mean below 1.
 
     The powers of U have entries in [0, 1], and 0 where no path leads. So the Poisson weights after
     `terms`, whose ratios are below mean/(terms + 1), bound what is left in the other entries.
     """
-    size, step = window.size, _dense(window.uniformized, window.scale)
+    size, step = generator.size, _dense(generator.uniformized, generator.scale)
     identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
     total, last = identity, arb(1)
     for n in watched(range(terms, 0, -1)):
         total, last = identity + step * total * arb(mean / n), last * mean / n
     rest = positive_rest(geometric_rest(last, mean / (terms + 1)))
-    rests = [[rest if leads else arb(0) for leads in row] for row in _reachable(window)]
+    rests = [
+        [rest if leads else arb(0) for leads in row]
+        for row in reachability(generator.size, generator.sources, generator.targets)
+    ]
     return (total + arb_mat(rests)) * decay(mean)
 
 
-def _short_average(window: Projection, row: arb_mat, mean: fmpq, bits: int) -> arb_mat:
+def _short_average(generator: Generator, row: arb_mat, mean: fmpq, bits: int) -> arb_mat:
     """The law at a time that is uniform on [0, mean/M]. No power of U has an entry above 1."""
     schedule = Horizon(mean, is_averaged=True).schedule(fmpq(1), bits)
-    step, rest = _dense(window.uniformized, window.scale), positive_rest(schedule.omitted)
-    total = arb_mat([[rest if leads else arb(0) for leads in _reachable(window)[window.start]]])
-    for weight in schedule.weights:
+    step, rest = _dense(generator.uniformized, generator.scale), positive_rest(schedule.omitted)
+    paths = reachability(generator.size, generator.sources, generator.targets)
+    reached = np.atleast_1d(paths[generator.start.indices].any(axis=0))
+    total = arb_mat([[rest if leads else arb(0) for leads in reached]])
+    for weight in schedule.within(0, schedule.powers.stop)[0]:
         total, row = total + row * weight, row * step
     return total
-
-
-def _reachable(window: Projection) -> list[list[bool]]:
-    paths = np.eye(window.size)
-    paths[window.sources, window.targets] = 1
-    for _ in range(window.size.bit_length()):
-        paths = np.sign(paths @ paths)
-    return list((paths > 0).tolist())

@@ -113,14 +113,15 @@ def _structural(query: Query[Any]) -> Value | None:
 
 
 def _by_engine(chain: Markovian[object], queries: Sequence[Query[Any]], method: str | None) -> list[Answer]:
-    from exactqueue.markov.transient.solver import LongRun, solve  # loads NumPy
+    from exactqueue.markov.transient.solver import Equilibria, solve  # loads NumPy
 
     asked = [question for query in queries for question in query.questions]
-    long_run = LongRun(partial(_limit_law, chain), partial(_passage_chance, chain))
+    long_run = Equilibria(partial(_limit_law, chain), partial(_passage_chance, chain))
     solved, answers = iter(solve(asked, method, long_run)), []
     for query in queries:
         parts = [next(solved) for _ in query.questions]
-        answers.append(Answer(query.combine(*(part.value for part in parts)), parts[0].method))
+        used = next((part.method for part in parts if part.method != "structure"), "structure")
+        answers.append(Answer(query.combine(*(part.value for part in parts)), used))
     return answers
 
 

@@ -150,7 +150,7 @@ class Markovian(Generic[Queue]):
         if cut is None and self.process.top is None:
             raise InputError("This model does not know its paths far from the start. Use passage_cdf.")
         passage = FirstPassage(origin, cut)
-        return Answer(passage.chance() if what == "chance" else passage.mean(), "elimination")
+        return Answer(passage.chance() if what == "chance" else passage.mean(), passage.method)
 
     def require_counts(self) -> None:
         if self.why_not_counts:

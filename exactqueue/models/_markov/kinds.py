@@ -14,6 +14,7 @@ from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import require
 
 _LABEL = re.compile(r"(!|~|not\s+)?\s*([^\W\d][^,(]*(?:\(.*)?)", re.DOTALL)
+_NUMERIC = re.compile(r"\s*[-+.0-9][0-9./]*([eE][-+]?[0-9]+)?\s*|.*\.\..*", re.DOTALL)
 _OPERATOR = re.compile(r'[<=>&|"]|^\s*!*\s*\(+\s*!*[^\W\d]')
 
 
@@ -55,6 +56,8 @@ class States(Whole):
             return [f"{'!' if label[1] else ''}{label[2]}"]
         if isinstance(entry, str) and _OPERATOR.search(entry):
             return [entry.strip()]
+        if isinstance(entry, str) and entry.strip() and not _NUMERIC.fullmatch(entry):
+            return [entry.strip()]  # a name such as 0-1
         if isinstance(entry, str) and ".." in entry:
             low, high = (int(COUNT.parse(end, name)) for end in entry.split("..", 1))
             if low > high:

@@ -42,6 +42,10 @@ class Descent:
         """z, which is 1 if nothing kills the walk and it does not drift upward. It must be able to move."""
         return fmpq(1) if not self.killing and self.drift <= 0 else self.chance(None)
 
+    def way(self, method: str | None) -> str:
+        """The method that `chance` takes. If the walk moves one way only, there is no series to sum."""
+        return "series" if method == "series" and self.single and self.batches else "root"
+
     def chance(self, method: str | None) -> Value:
         """z, which must be below 1."""
         if method == "series" and len(self.law) > 1:
@@ -131,7 +135,7 @@ class BatchArrivalEquilibrium(Equilibrium):
     """
 
     def __init__(self, descent: Descent, method: str | None) -> None:
-        self._descent, self.method = descent, method or "root"
+        self._descent, self.method = descent, descent.way(method) if descent.killing else "formula"
         self._z = descent.chance(method) if descent.killing else fmpq(1)
         self._scale = 1 / (descent.total - descent.batches * self._beyond(0))
         self._flow = descent.batches * sum(b * h for h, b in descent.law)

@@ -65,4 +65,4 @@ class BatchQueue:
         if self.is_plain_mm1 and method != "series":
             return Geometric(self.arrival / self.service, "root")
         dual = Descent(self.arrival, self.service, self.catastrophe, self.batch)
-        return Geometric(dual.chance(method), method or "root")
+        return Geometric(dual.chance(method), dual.way(method))

@@ -8,8 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from packaging.tags import mac_platforms
 
-from exactqueue.markov.kernel.compiling import compile_kernel
+from exactqueue.markov.kernel.compiling import compile_kernel, compiler_words, platform_tag
 from tests.support import needs_kernel
 
 EXACT = str(Path(__file__).with_name("exact.py"))
@@ -95,6 +96,37 @@ def test_unsafe_arithmetic_is_caught(built, tmp_path):
 def test_a_missing_or_failing_compiler_is_no_error(compiler, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", compiler)
     assert compile_kernel(tmp_path / "steps.bin") and not list(tmp_path.iterdir())
+
+
+def test_a_windows_compiler_keeps_its_backslashes():
+    assert compiler_words(r'"C:\Program Files\cc.exe" -I C:\new', True) == [
+        r"C:\Program Files\cc.exe",
+        "-I",
+        r"C:\new",
+    ]
+    assert compiler_words(r"/my\ tools/cc -m64", False) == ["/my tools/cc", "-m64"]
+
+
+@pytest.mark.parametrize("name", ["14.4-arm64", "14-arm64", "11.0-x86_64", "10.9-x86_64", "10.9-universal2"])
+def test_a_mac_takes_the_wheel_that_it_built(name, monkeypatch):
+    """`packaging` lists the tags that pip accepts."""
+    processor = "x86_64" if name.endswith("x86_64") else "arm64"
+    monkeypatch.setattr("exactqueue.markov.kernel.compiling.machine", lambda: processor)
+    tag = platform_tag(f"macosx-{name}")
+    assert tag in set(mac_platforms((14, 4), processor)) and tag.endswith(processor)
+    assert platform_tag("linux-x86_64") == "linux_x86_64"
+
+
+def test_the_first_slow_request_says_that_the_kernel_is_missing(tmp_path):
+    script = (
+        "import logging, sys, exactqueue as eq; from exactqueue.markov.transient import methods\n"
+        "logging.basicConfig(stream=sys.stdout)\n"
+        "ask = lambda t: print(eq.MM1(1, 2).tail(start=0, state=1, t=t, method='uniformization'))\n"
+        "ask(1); methods._SLOW_SECONDS = 0; ask(2); ask(3)"
+    )
+    lines = python(tmp_path / "absent.bin", "-c", script).splitlines()
+    assert ["no compiled kernel (not built)" in line for line in lines] == [False, True, False, False]
+    assert "note" not in python("off", "-c", script)
 
 
 def test_the_digits_are_the_same_without_a_kernel(tmp_path):

@@ -10,6 +10,7 @@ from exactqueue.markov.arithmetic import doubles, fixed_point, limbs
 from exactqueue.markov.arithmetic.job import Job
 from exactqueue.markov.arithmetic.leaps import Leaps
 from exactqueue.markov.finite import FiniteChain
+from exactqueue.markov.generator import Start
 from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.observables import Absorbed, AtLeast, Flux, InLevels, Power
 from exactqueue.markov.sparse import Sparse, exact_array
@@ -235,7 +236,7 @@ def test_the_bound_on_a_bounded_function_over_an_event(observable, origin, great
 def decaying_job(stay, scale):
     """Two states; the first keeps stay/scale of its mass at each step, and is read."""
     matrix = Sparse(np.array([0, 0, 1]), np.array([0, 1, 1]), exact_array([stay, scale - stay, scale]), 2, 2)
-    return Job(matrix, scale, 0, Sparse(np.array([0]), np.array([0]), np.array([1]), 2, 1))
+    return Job(matrix, scale, Start.at(0), Sparse(np.array([0]), np.array([0]), np.array([1]), 2, 1))
 
 
 @pytest.mark.parametrize("steps", [1, 50, 400, 700])
@@ -261,13 +262,13 @@ def test_the_bound_on_rounded_weights():
 def test_leaps_are_exact_powers_and_never_fill_a_star():
     line = Origin(Walk({3: fmpq(3), -1: fmpq(10)}, fmpq(0)), 0)
     step = line.process.project(line.search(60, 99)).uniformized
-    leaps = Leaps.of(Job(step, 13, 0, step), 5, 104)
+    leaps = Leaps.of(Job(step, 13, Start.at(0), step), 5, 104)
     assert (leaps.length, leaps.times) == (5, 20)
     dense = np.linalg.matrix_power(step.csr(step.entries).toarray(), 5)
     assert np.array_equal(leaps.matrix.csr(leaps.matrix.entries).toarray(), dense)
     star = Origin(FiniteChain.of(300, [(i, j, fmpq(1)) for n in range(300) for i, j in [(0, n), (n, 0)]]), 0)
     step = star.process.project(star.search(299, 99)).uniformized
-    assert Leaps.of(Job(step, 299, 0, step), 3, 1000).times == 0
+    assert Leaps.of(Job(step, 299, Start.at(0), step), 3, 1000).times == 0
 
 
 def integers_of(array):

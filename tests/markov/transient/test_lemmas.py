@@ -10,6 +10,7 @@ from flint import arb, fmpq
 import exactqueue as eq
 from exactqueue.markov.arithmetic import doubles, fixed_point
 from exactqueue.markov.arithmetic.job import Job
+from exactqueue.markov.generator import Start
 from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.observables import Power
 from exactqueue.markov.sparse import Sparse, exact_array, objects
@@ -26,7 +27,10 @@ def sparse(cells, inputs, outputs):
 
 
 def exact_powers(job, count):
-    vector, step = objects([int(i == job.start) for i in range(job.matrix.inputs)]), job.matrix.product(int)
+    vector, step = (
+        objects([int(i in job.start.indices) for i in range(job.matrix.inputs)]),
+        job.matrix.product(int),
+    )
     for n in range(count + 1):
         yield vector, job.scale**n
         vector = step(vector)
@@ -55,7 +59,7 @@ def test_the_bound_on_the_chebyshev_terms_left_out(mean):
     process = eq.BirthDeath([2] * 5, [1] * 5).markovian.process
     expansion = Expansion.of(process.project(Origin(process, 0).search(5, 10**6)), 50)
     with working_precision(100):
-        _, weights, rest = expansion.schedule(fmpq(mean))
+        _, weights, rest, _ = expansion.schedule(fmpq(mean))
     with mp.workdps(30):
         terms = (j**4 * mp.besseli(j, mean) for j in range(len(weights) + 1, len(weights) + 200))
         omitted = fraction(sum(terms) * mp.exp(-mean) * 2 / mean) * 2**expansion.spread_bits
@@ -69,7 +73,9 @@ def test_the_bound_counts_each_term_that_doubles_lose(in_readout):
     spread = [(0, 1, scale - 63 * count), *((0, 2 + k, 63) for k in range(count))]
     others, size = range(1, count + 2), count + 2
     matrix = sparse([*spread, *((k, k if in_readout else 1, scale) for k in others)], size, size)
-    job = Job(matrix, scale, 0, sparse([(k, 0, 1) for k in (others if in_readout else [1])], size, 1))
+    job = Job(
+        matrix, scale, Start.at(0), sparse([(k, 0, 1) for k in (others if in_readout else [1])], size, 1)
+    )
     with working_precision(80):
         ((ball,),) = doubles.run(job, [Schedule(2, [arb(1)], arb(0))], 30)
     low, high = ends(ball)
@@ -83,7 +89,7 @@ def test_the_bound_counts_the_rounding_of_entries_and_weights(terms, steps):
     scale = 2**60
     ends_in_one = [(k, 1, scale) for k in range(2, terms + 2)]
     cells = [(0, 0, scale - 63), (0, 2, 63), (1, 3, scale), *ends_in_one]
-    job = Job(sparse(cells, 7, 7), scale, 0, sparse([(0, 0, 1)], 7, 1))
+    job = Job(sparse(cells, 7, 7), scale, Start.at(0), sparse([(0, 0, 1)], 7, 1))
     with working_precision(80):
         ((ball,),) = doubles.run(job, [Schedule(steps, [arb(1) / 3], arb(0))], 30)
     low, high = ends(ball)
@@ -92,7 +98,7 @@ def test_the_bound_counts_the_rounding_of_entries_and_weights(terms, steps):
 
 def test_the_bound_of_fixed_point_grows_with_the_readout():
     matrix = sparse([(0, 0, 3), (0, 1, 4), (1, 0, 2), (1, 1, 5)], 2, 2)
-    job = Job(matrix, 7, 0, sparse([(0, 0, 2**200)], 2, 1))
+    job = Job(matrix, 7, Start.at(0), sparse([(0, 0, 2**200)], 2, 1))
     ((ball,),) = fixed_point.run(job, [Schedule(300, [arb(1)], arb(0))], 10)
     low, high = ends(ball)
     assert low <= after_steps(job, 300)[0] <= high < low + 2**195
@@ -108,7 +114,7 @@ def test_the_bound_of_convergence_grows_with_the_function():
         )
         for since in (fmpq(1, 100), fmpq(1, 10)):
             distance = (-arb(101 * since)).exp() / 101
-            near = Convergence(origin, found.window, found.law, since, distance.abs_upper(), 20)
+            near = Convergence(origin, found.projection, found.law, since, distance.abs_upper(), 20)
             low, high = ends(near.values([mean], [Horizon(since)])[Horizon(since)][mean])
             with mp.workdps(70):
                 assert (

@@ -67,7 +67,7 @@ class DirectPaths(Lattice):
     def point(self, origin: Origin, state: int, where: Where = None) -> Value:
         if self._takes_the_dual:
             return super().point(origin, state)
-        first, weights, omitted = Horizon(self.t).schedule(self._c, truncation_bits())
+        first, weights, omitted, _ = Horizon(self.t).schedule(self._c, truncation_bits())
         laws = (self._after(n, origin.level, state) for n in watched(range(first, first + len(weights))))
         return sum((weight * law for weight, law in zip(weights, laws, strict=True)), positive_rest(omitted))
 
