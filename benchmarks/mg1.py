@@ -27,6 +27,11 @@ LAWS_OF_MEAN_ONE = [
     "hyperexp(0.5:0.75,0.5:1.5)",
     "discrete(0.5:0.5,0.5:1.5)",
 ]
+# Mixtures of Erlang laws have formulas of their own beside those for (alpha, T). These show what that gains.
+BY_BRANCHES = [
+    ("erlang(20,20)", "empty", {"t": 20, "method": "phases"}),
+    ("hyperexp(0.5:50,0.5:50/99)", "empty", {"t": 20, "method": "series"}),
+]
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -68,6 +73,13 @@ def main() -> int:
         at_50 = [partial(value, name, law, t=50) for name in ("wait_tail", "empty", "busy_cdf")]
         times = [table, *map(seconds, [*at_50, partial(value, "workload_lst", law, t=50, s=1)])]
         print(f"| `{law}` | {' | '.join(f'{each:.3f}' for each in times)} |")
+
+    print("\n| law | quantity | as written | as `ph` |\n|---|---|---|---|")
+    for law, name, given in BY_BRANCHES:
+        alpha, rates = (phases := eq.laws.parse(law).phases()).alpha, phases.T
+        forms = law, str(eq.laws.PhaseType(alpha.entries(), rates.tolist()))
+        times = [seconds(partial(value, name, form, **given)) for form in forms]
+        print(f"| `{law}` | `{name}` | {' | '.join(f'{each:.3f}' for each in times)} |")
     return int(not passed)
 
 

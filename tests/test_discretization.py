@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import discretization as slotted
-from tests.markov.reference import jumps_of, law_at, truth
+from tests.reference.markov import jumps_of, law_at, truth
 from tests.support import assert_bound_holds, assert_holds, fraction
 
 PARAMS = {"arrival": 1, "service": 2, "batch": 2}

@@ -1,17 +1,28 @@
+import sys
+
 import pytest
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import catalogue, strategies
+from exactqueue.claims.native import binary_value
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("quantity", [entry.name for entry in catalogue.entries()])
 @settings(max_examples=max(settings().max_examples // 15, 2))
 @given(data=st.data())
 def test_every_quantity_gets_parameters_at_which_it_has_a_value(quantity, data):
     params = data.draw(strategies.valid(quantity))
-    assert eq.approx(quantity, **params, inputs="double", rtol=0.5) != -1.0
+    exact = {name: binary_value(value) for name, value in params.items()}
+    value = eq.evaluate(quantity, **exact, digits=20)
+    if sys.float_info.min < abs(double := float(value)) < sys.float_info.max:
+        expected = eq.approx(quantity, **params, inputs="double", rtol=1e-9)
+        assert expected == double
+        assert expected != double * (1 + 1e-6)
+    else:
+        assert value.ball.overlaps(value.refined(25).ball)
 
 
 @given(strategies.nasty("mmc.delay", service=2, over={"servers": (5, 9)}))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from tests.markov.reference import model_parameters, truth
+from tests.reference.markov import model_parameters, truth
 from tests.support import assert_holds
 
 SIZE = 5

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from tests.markov.reference import AVERAGES, count_sets, counts, jumps_of, model_parameters, requests, truth
 from tests.models.test_markov_bounds import kernel_of
+from tests.reference.markov import AVERAGES, count_sets, counts, jumps_of, model_parameters, requests, truth
 from tests.support import assert_bound_holds, assert_holds, fraction, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*step probabilities")

@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from tests.markov.reference import jumps_of, model_parameters, truth
+from tests.reference.markov import jumps_of, model_parameters, truth
 from tests.support import assert_bound_holds, assert_holds, fraction
 
 positive = st.sampled_from(["1", "0.5", "1.3", "3", "2/7"])

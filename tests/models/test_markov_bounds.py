@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import exactqueue as eq
 from exactqueue.catalogue import find
 from exactqueue.numeric.context import forced_truncation, working_precision
-from tests.markov.reference import requests, truth
+from tests.reference.markov import requests, truth
 from tests.support import assert_bound_holds, ends, fraction
 
 MM1 = "arrival=2 service=3"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.catalogue import find
-from tests.markov.reference import requests, truth
+from tests.reference.markov import requests, truth
 from tests.support import assert_case, assert_holds, cases
 
 MODELS = ["mm1", "mmc", "batch_arrival", "batch_service", "npolicy", "birth_death", "chain"]

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-import measure_definitions as plain
 import mpmath as mp
 import pytest
 from flint import arb
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 import exactqueue as eq
 from exactqueue import catalogue
 from exactqueue.numeric.context import working_precision
+from tests.reference import measures as plain
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases, ends, fraction
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no capacity")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.special import smirnov
 
 import exactqueue as eq
+from tests.reference.tandem import missing_points, times_decay
 from tests.support import assert_case, assert_holds, cases, fraction, run
-from tests.tandem_reference import missing_points, times_decay
 
 POISSON = eq.Poisson()
 times = st.builds(Fraction, st.integers(0, 12), st.sampled_from([1, 2, 3]))

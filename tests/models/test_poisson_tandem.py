@@ -6,8 +6,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import exactqueue as eq
+from tests.reference.tandem import killed_poisson_line, real
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases, fraction, run
-from tests.tandem_reference import killed_poisson_line, real
 
 METHODS = (None, "differences", "uniformization")
 RATES = [Fraction(1), 1 + Fraction(1, 10**30), Fraction(7, 10), Fraction(5, 2)]

@@ -9,8 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import exactqueue as eq
+from tests.reference.tandem import killed_weights, times_decay
 from tests.support import assert_case, assert_holds, cases, fraction, run
-from tests.tandem_reference import killed_weights, times_decay
 
 ARITHMETICS = (None, "exact", "balls")
 HALF, NEARLY_ONE = Fraction(1, 2), 1 + Fraction(1, 10**30)

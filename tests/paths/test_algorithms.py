@@ -14,8 +14,8 @@ from exactqueue.paths.arithmetic import BALLS, EXACT
 from exactqueue.paths.line import Line
 from exactqueue.paths.points import Obstacles
 from exactqueue.paths.staircase import Staircase
+from tests.reference.tandem import missing_points
 from tests.support import assert_holds, fraction
-from tests.tandem_reference import missing_points
 
 T = Fraction(10, 3)
 

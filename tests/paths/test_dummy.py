@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.paths import dummy_path
+from tests.reference.tandem import missing_points, times_decay
 from tests.support import assert_holds
-from tests.tandem_reference import missing_points, times_decay
 
 STATES = range(3)
 rows = st.lists(st.integers(0, 3), min_size=3, max_size=3).filter(any)

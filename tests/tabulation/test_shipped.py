@@ -22,7 +22,7 @@ each_table = pytest.mark.parametrize("name", shipped.names())
 
 @pytest.fixture
 def build():
-    return importlib.import_module("build")
+    return importlib.import_module("tests.build_tables")
 
 
 def test_the_set_is_large_small_and_complete():
@@ -102,7 +102,7 @@ def test_building_says_what_confirmed_each_line(build, folder):
 def test_a_disagreement_in_the_last_digit_stops_the_build(build, folder, monkeypatch):
     from flint import fmpq
 
-    routes = importlib.import_module("confirm").ROUTES
+    routes = importlib.import_module("tests.confirm_tables").ROUTES
     (right,) = routes["mm1.stationary"]
     monkeypatch.setitem(routes, "mm1.stationary", [lambda given: right(given) + fmpq(1, 10**40)])
     with pytest.raises(build.DisagreementError, match="by definition"):

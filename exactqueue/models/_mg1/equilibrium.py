@@ -70,6 +70,8 @@ def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
     """The Taylor coefficients of (32): E W^n/n! is a renewal sequence in the moments of the service."""
     if queue.load == 0:
         return [fmpq(0 if order else 1) for order in orders]
+    if not queue.law.has_moment(needed := max(orders) + 1):
+        raise queue.law.lacks(f"a finite moment of order {needed}")
     factor = queue.arrival / (1 - queue.load)
 
     def series(count: int, one: Value) -> Callable[[int], Value]:

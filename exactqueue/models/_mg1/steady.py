@@ -37,6 +37,8 @@ class _Sojourn(_Wait):
 
     def moment(self, order: int) -> Value:
         """A customer's service is independent of its wait."""
+        if not self._queue.law.has_moment(order):
+            raise self._queue.law.lacks(f"a finite moment of order {order}")
         require_work(
             ball_seconds(20 * order * self._queue.law.size), "moments of this order", 500 * min(order, 10**30)
         )

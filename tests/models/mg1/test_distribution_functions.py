@@ -11,7 +11,7 @@ import exactqueue as eq
 from exactqueue import laws
 from exactqueue.models._mg1.times import workload
 from exactqueue.numeric.context import working_precision
-from tests.mg1_reference import LAWS, lattice_empty, number
+from tests.reference.mg1 import LAWS, lattice_empty, number
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
 PHASE_LAWS = ["exp(1.25)", "erlang(3,4)", "hyperexp(0.25:0.5,0.75:3)"]

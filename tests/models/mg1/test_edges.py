@@ -5,7 +5,7 @@ import pytest
 
 import exactqueue as eq
 from exactqueue.catalogue import entries
-from tests.mg1_reference import LAWS
+from tests.reference.mg1 import LAWS
 from tests.support import assert_holds
 
 ENTRIES = {entry.quantity.name: entry for entry in entries("mg1")}

@@ -9,7 +9,7 @@ import exactqueue as eq
 from exactqueue.laws import parse
 from exactqueue.models._mg1 import events, queue
 from exactqueue.numeric.context import working_precision
-from tests.mg1_reference import LAWS, Queue, number
+from tests.reference.mg1 import LAWS, Queue, number
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
 each_law = pytest.mark.parametrize("law", LAWS)

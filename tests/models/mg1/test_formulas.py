@@ -8,7 +8,7 @@ import pytest
 
 import exactqueue as eq
 from exactqueue.catalogue import Evaluator
-from tests.mg1_reference import LAWS, Queue, coefficients, number
+from tests.reference.mg1 import LAWS, Queue, coefficients, number
 from tests.support import assert_bound_holds, assert_holds
 
 each_law = pytest.mark.parametrize("law", LAWS)

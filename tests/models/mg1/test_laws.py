@@ -13,7 +13,7 @@ from exactqueue import laws
 from exactqueue.numeric.context import forced_truncation, working_precision
 from exactqueue.numeric.exact import rational
 from exactqueue.numeric.special.incomplete_gamma import gamma_above, gamma_below
-from tests.mg1_reference import LAWS, number
+from tests.reference.mg1 import LAWS, number
 from tests.support import assert_bound_holds, assert_holds, run
 
 

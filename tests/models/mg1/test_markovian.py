@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.catalogue import Evaluator
-from tests.mg1_reference import number
+from tests.reference.mg1 import number
 from tests.support import assert_holds
 
 rates = st.fractions(Fraction(1, 4), 4, max_denominator=6)

@@ -12,7 +12,7 @@ import exactqueue as eq
 from exactqueue.laws import parse
 from exactqueue.models._mg1 import queue
 from exactqueue.models._mg1.times import series
-from tests.mg1_reference import LAWS, Queue, lattice_empty, number
+from tests.reference.mg1 import LAWS, Queue, lattice_empty, number
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases
 
 TIMED = cases("mg1", "mg1.wait_cdf", "mg1.wait_tail", "mg1.empty", "mg1.workload_lst", "mg1.busy_cdf")

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from definitions import Params, Value, number, vector
 from flint import fmpq, fmpq_mat
+
+from tests.reference.definitions import Params, Value, number, vector
 
 State = tuple[int, bool]
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 
-from definitions import Params, Value, counts, number, vector
 from flint import arb_mat, fmpq, fmpq_mat
 
 from proofs_check.reference.absorption import stationary
 from proofs_check.reference.general import Phased
+from tests.reference.definitions import Params, Value, counts, number, vector
 
 
 def _rows(text: str) -> list[tuple[fmpq, ...]]:

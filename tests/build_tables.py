@@ -1,6 +1,7 @@
 """Make the reference tables from their specs, confirm them, and write the manifest and the index.
 
-Run `python tables/build.py [--jobs N] [NAME ...]`. A table is replaced only if no second algorithm disagrees.
+Run `python -m tests.build_tables [--jobs N] [NAME ...]`.
+A table is replaced only if no second algorithm disagrees.
 """
 
 import argparse
@@ -16,7 +17,6 @@ from pathlib import Path
 from typing import Any
 
 import flint
-from confirm import DisagreementError, confirmations
 
 from exactqueue import catalogue
 from exactqueue.files.writing import replacing
@@ -27,8 +27,9 @@ from exactqueue.tabulation.specs import read_spec
 from exactqueue.tabulation.values import Accuracy
 from exactqueue.tabulation.writing.layouts import ByRows, Extras
 from exactqueue.tabulation.writing.output import write_table
+from tests.confirm_tables import DisagreementError, confirmations
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent.parent / "tables"
 FORMAT = 1
 
 

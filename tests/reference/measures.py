@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from definitions import Params, Value, number, up_to
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
+
+from tests.reference.definitions import Params, Value, number, up_to
 
 
 def solve(rising: Callable[[fmpq], Value], level: fmpq) -> arb:
