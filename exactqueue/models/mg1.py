@@ -9,7 +9,7 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE, TIME, Whole
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter, as_text
-from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE
+from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE, require_all_or_none, timed
 from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
 from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope, found_by_arrivals
@@ -258,6 +258,7 @@ class MG1(ArrivalMeasures[Unlimited]):
             p.name: p.kind.parse(value, p.name) for p, value in given if p.required or value is not None
         }
         parameters = [p for p, _ in given]
+        require_all_or_none(self.has_unit | timed(parameters, values))
         bound = partial(kernel, *(values.get(p.name) for p in parameters))
         words, (call, _, event) = as_text(parameters, values), name.partition(".")
         again = Call(getattr(self, call), (), words, event or None)

@@ -47,7 +47,23 @@ def passage(model: str, name: str, given: Params) -> Value | None:
     return system.solve(sides)[0, 0]
 
 
+def returns(name: str, given: Params) -> Value:
+    """For an irreducible chain, by the fundamental matrix of its jumps before one state is entered."""
+    words = (word.replace(">", ":").split(":") for word in given["file"].split(","))
+    rates = {(int(i), int(j)): number(rate) for i, j, rate in words}
+    states, state = range(1 + max(map(max, rates))), int(given["state"])
+    exits = [sum(rate for (i, _), rate in rates.items() if i == own) for own in states]
+    end = state if name == "return_mean" else int(given.get("target", 0))
+    rows = [
+        [int(i == j) - (0 if j == end else rates.get((i, j), 0) / exits[i]) for j in states] for i in states
+    ]
+    visits = fmpq_mat(rows).inv()
+    if name == "visits":
+        return visits[int(given["start"]), state]
+    return sum(visits[state, j] / exits[j] for j in states)
+
+
 ROUTES: list[tuple[str, str, Callable[[str, Params], Value | None]]] = [
     (model, "passage_chance passage_mean", partial(passage, model))
     for model in ("mm1", "mmc", "batch_arrival", "batch_service", "npolicy", "birth_death", "chain")
-]
+] + [(model, "return_mean visits", returns) for model in ("chain", "dtmc")]

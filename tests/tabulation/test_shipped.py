@@ -12,6 +12,7 @@ import pytest
 
 import exactqueue as eq
 from exactqueue import catalogue
+from exactqueue.numeric.certified import certify
 from exactqueue.tabulation import shipped
 from exactqueue.tabulation.specs import read_spec
 from tests.support import ROOT, run
@@ -111,7 +112,7 @@ def test_a_disagreement_in_the_last_digit_stops_the_build(build, folder, monkeyp
 
 
 def test_a_wrong_value_is_not_confirmed_by_another_method(build):
-    value = eq.evaluate("mm1.transient", arrival=1, service=2, start=0, state=0, t=1, digits=40)
-    value.params["t"] = str(1 + Fraction(1, 10**35))
+    params = {"arrival": "1", "service": "2", "start": "0", "state": "0", "t": "1"}
+    later = eq.evaluate("mm1.transient", **params | {"t": 1 + Fraction(1, 10**35)}, digits=50)
     with pytest.raises(build.DisagreementError):
-        build.confirmations([value])
+        build.confirmations([certify(lambda: later.ball, "mm1.transient", 40, later.method, params)])
