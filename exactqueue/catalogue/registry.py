@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import TypeVar
@@ -140,6 +140,14 @@ class MeasuresOf(_Subject):
                 reject_missing(self.entries[0].parameters, dict.fromkeys(given, ""), self.name)
             self._chosen[key] = found
         return self._chosen[key]
+
+    def picked(self, words: str | Iterable[str]) -> list[Entry]:
+        """The quantities that a user names, by any of their names, as a list or joined by commas."""
+        names = words.split(",") if isinstance(words, str) else words
+        found = [find(f"{self.name}.{str(word).strip()}") for word in names]
+        if not found or len({entry.name for entry in found}) < len(found):
+            raise InputError(f"Name each measure once, as in Wq,Lq, not {quoted(words)}.")
+        return found
 
     @cached_property
     def _chosen(self) -> dict[frozenset[str], list[Entry]]:

@@ -46,6 +46,12 @@ SpecFile = Annotated[
 CasesFile = Annotated[
     str | None, typer.Option("--cases", metavar="FILE", help="Take the points from the rows of a file.")
 ]
+MeasureNames = Annotated[
+    str | None,
+    typer.Option(
+        "--measures", metavar="A,B,...", help="Of a model's measures only these, in this order: Wq,SL."
+    ),
+]
 
 
 class Chosen(NamedTuple):
@@ -63,6 +69,7 @@ def chosen_points(
     cases: str | None,
     method: str | None,
     output: str | None,
+    measures: str | None,
     reading: Reading | None = None,
 ) -> Iterator[Chosen]:
     quantity, params = _sorted_out(words or [])
@@ -76,12 +83,13 @@ def chosen_points(
     if cases is not None:
         from exactqueue.tabulation.given_points import FileOfCases
 
+        params = params if quantity is None else catalogue.find_either(quantity).renamed(params)
         with open_cases(
             cases, replace(reading or Reading(), quantity=quantity, fixed=params, every_measure=True)
         ) as found:
             for note in found.notes:
                 print(f"note: {found.name}: {note}", file=sys.stderr)
-            yield Chosen(FileOfCases(found), Spec([]))
+            yield Chosen(FileOfCases(found, measures, params), Spec([]))
         return
     if spec is not None:
         described = _selected(read_spec(spec), quantity, params)
@@ -91,7 +99,7 @@ def chosen_points(
         raise InputError("Name a quantity, as in mm1.transient, or give --spec or --cases. See --help.")
     for grid in described.grids:
         check_method(grid.entry, method or described.method)
-    yield Chosen(points_of(described.grids), described)
+    yield Chosen(points_of(described.grids, described.measures if measures is None else measures), described)
 
 
 def _sorted_out(words: list[str]) -> tuple[str | None, dict[str, str]]:

@@ -1,6 +1,6 @@
 """The rows of someone's file as the points of a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from exactqueue import catalogue
 from exactqueue.claims.cases import Cases
@@ -10,31 +10,40 @@ from exactqueue.claims.row_reader import Case
 from exactqueue.claims.settings import NamedFiles, Setting, names_a_file
 from exactqueue.numeric.errors import InputError
 from exactqueue.running.points import Point
-from exactqueue.tabulation.grids import cut, merged_parameters
+from exactqueue.tabulation.grids import Picked, cut, merged_parameters, reject_picked
 
 _OURS = ("quantity", "params", "parameters", "value", "lower", "upper", "double", "error")
 
 
 class FileOfCases:
-    """Other columns are carried along. One whose name would be misread gets the prefix `given_`."""
+    """Other columns are carried along. One whose name would be misread gets the prefix `given_`.
 
-    def __init__(self, cases: Cases) -> None:
+    `row_labels` are the carried columns that name a row, and `fixed` the parameters that no column gives.
+    """
+
+    def __init__(self, cases: Cases, measures: Picked = None, fixed: Collection[str] = ()) -> None:
         self._cases, self.size, self.has_measures = cases, cases.count, cases.has_measures
         self._files = NamedFiles()
         quantities: dict[str, None] = {}
-        used, filled = set[str](), dict[str, None]()
+        used, filled, texts = set[str](), dict[str, None](), dict[str, set[str]]()
         for case in cases:
             if self.has_measures and not case.quantity:  # it would have one cell where the others have many
                 raise InputError(f"{case.place}: {case.error}")
             quantities[case.quantity] = None
             used.update(case.params)
+            for name in case.params.keys() & fixed:
+                texts.setdefault(name, set()).add(case.params[name])
             filled.update((name, None) for name, text in (case.claims | case.carried).items() if text)
         self.entries = [catalogue.find(name) for name in quantities if name]
         if self.has_measures and not cases.is_uniform:
             raise InputError(
                 f"{cases.name} has several tables. Give each a file of its own, or name a quantity."
             )
+        self._all = self.entries
+        if measures is not None:
+            self._pick(measures)
         self.parameters = merged_parameters(self.entries, used)
+        self.fixed = {name: min(texts[name]) for name in self.parameters if len(texts.get(name, ())) == 1}
         theirs = dict.fromkeys([*(name for name in filled if name in _OURS), *cases.carried])
         self._renamed: dict[str, str] = {}
         for name in theirs:
@@ -46,17 +55,32 @@ class FileOfCases:
                     ours = f"given_{ours}"
                 self._renamed[name] = ours
         self.labels = list(self._renamed.values())
+        self.row_labels = [name for name in self.labels if name in self._renamed and name in cases.carried]
+
+    def _pick(self, measures: str | Sequence[str]) -> None:
+        if not self.has_measures:
+            reject_picked(measures)
+        self.entries = catalogue.MeasuresOf(self._all[0].form).picked(measures)
+        for entry in (entry for entry in self.entries if entry not in self._all):
+            offered = ", ".join(each.quantity.name for each in self._all)
+            raise InputError(f"These rows do not give {entry.quantity.name}. They give {offered}.")
+        self.size = self.size // len(self._all) * len(self.entries)
 
     def _would_be_misread(self, name: str) -> bool:
         if name.lower() in _OURS or name in self.parameters:
             return True
         if self.has_measures:
-            return bool(read_heading(name).meanings)
+            # A column of clock times was no input when it was read, and will be none again.
+            return read_heading(name).meanings not in ((), ("t",), ("interval",))
         names = ["quantity", *self.parameters, "value", name]
         return not all(_is_left_alone(names, entry) for entry in self.entries)
 
     def stretches(self, digits: int) -> Iterator[list[Point]]:
-        return cut(map(self._point, self._cases), digits)
+        cases: Iterator[Case] = iter(self._cases)
+        if self.entries is not self._all:
+            places = [self._all.index(entry) for entry in self.entries]
+            cases = (row[place] for row in zip(*[cases] * len(self._all), strict=True) for place in places)
+        return cut(map(self._point, cases), digits)
 
     def _point(self, case: Case) -> Point:
         cells = case.claims | case.carried

@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any, Protocol
@@ -13,11 +14,15 @@ from exactqueue import catalogue
 from exactqueue.claims.settings import Setting, setting
 from exactqueue.declare.kinds import Real
 from exactqueue.declare.parameter import CONSTANT, FILES, Parameter, reject_missing, reject_unknown
+from exactqueue.declare.stand_ins import timed
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text, rational
 from exactqueue.numeric.limits import require
 from exactqueue.running.points import Point
 from exactqueue.tabulation.axes import Axis
+
+Picked = str | Sequence[str] | None
+"""The measures that a user names; None stands for all."""
 
 STRETCH_ROWS = 5000
 """Rows are taken so many at a time, and share work within such a stretch."""
@@ -40,6 +45,18 @@ class Source(Protocol):
 def cut(points: Iterator[Point], digits: int, rows: int = STRETCH_ROWS) -> Iterator[list[Point]]:
     while stretch := list(islice(points, min(rows, max(_MOST_STRETCH_DIGITS // digits, 1)))):
         yield stretch
+
+
+def unit_of_value(point: Point) -> str:
+    """What follows the name of its value in a heading: a unit, if its inputs have any."""
+    entry = catalogue.find(point.quantity)
+    unit = {1: " (s)", -1: " (/s)"}.get(entry.quantity.time_power or 0, "")
+    for p in entry.parameters:
+        if unit and p.name in entry.timed and p.name in point.settings and p.name not in FILES:
+            with suppress(InputError):  # the row's own error says so
+                if any(timed([p], {p.name: p.kind.parse(point.settings[p.name].given, p.name)}).values()):
+                    return unit
+    return ""
 
 
 class Grid:
@@ -187,11 +204,17 @@ def merged_parameters(entries: Sequence[catalogue.Entry | catalogue.MeasuresOf],
 
 
 class EveryMeasure:
-    """The points of a grid that names a model, each once for every measure."""
+    """The points of a grid that names a model, each once for every measure, or for those in `measures`."""
 
-    def __init__(self, grid: Grid) -> None:
-        assert isinstance(grid.entry, catalogue.MeasuresOf)
-        self.grid, self.entries = grid, grid.entry.chosen(grid.parameters)
+    def __init__(self, grid: Grid, measures: Picked = None) -> None:
+        self.grid, family = grid, grid.entry
+        assert isinstance(family, catalogue.MeasuresOf)
+        self.entries = family.chosen(grid.parameters) if measures is None else family.picked(measures)
+        for entry in self.entries:
+            reject_missing(entry.parameters, dict.fromkeys(grid.parameters, ""), entry.name)
+        unused = [name for name in grid.parameters if not any(name in e.names for e in self.entries)]
+        if unused and measures is not None:
+            raise InputError(f"None of these measures takes {unused[0]}. Leave it out, or add one that does.")
         self.size, self.parameters, self.labels = grid.size * len(self.entries), grid.parameters, grid.labels
         require("rows", self.size, "Values in the table")
 
@@ -208,14 +231,20 @@ def _for(entry: catalogue.Entry, point: Point) -> Point:
     return point._replace(quantity=entry.name, settings=catalogue.taken_by(entry, point.settings))
 
 
-def points_of(grids: Sequence[Grid]) -> Source:
+def reject_picked(measures: Picked) -> None:
+    if measures is not None:
+        raise InputError("Measures are picked from those of a model. Name one, such as mmc, and no quantity.")
+
+
+def points_of(grids: Sequence[Grid], measures: Picked = None) -> Source:
     if not any(isinstance(grid.entry, catalogue.MeasuresOf) for grid in grids):
+        reject_picked(measures)
         return grids[0] if len(grids) == 1 else Grids(grids)
     if len(grids) > 1:
         raise InputError(
             "A table of a model's measures has one grid. Name quantities, or make several tables."
         )
-    return EveryMeasure(grids[0])
+    return EveryMeasure(grids[0], measures)
 
 
 class Grids:

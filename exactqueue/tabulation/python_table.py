@@ -20,7 +20,7 @@ from exactqueue.running.points import Point
 from exactqueue.running.sharing import Stretch, completed
 from exactqueue.running.workers import Mapper, check_workers, workers
 from exactqueue.tabulation.filling import Report, check_method, filled_rows, placed
-from exactqueue.tabulation.grids import STRETCH_ROWS, EveryMeasure, Grid, points_of
+from exactqueue.tabulation.grids import STRETCH_ROWS, EveryMeasure, Grid, Picked, points_of
 from exactqueue.tabulation.values import Accuracy, Cell
 from exactqueue.tabulation.writing.layouts import ByMeasures, Extras, layout_of
 
@@ -41,6 +41,7 @@ def table(
     *,
     digits: int = DEFAULT_DIGITS,
     method: str | None = None,
+    measures: Picked = None,
     jobs: int = 1,
     scheduler: str | None = None,
     executor: "Executor | None" = None,
@@ -49,6 +50,7 @@ def table(
     """A quantity at every combination of the values in `over`, the last parameter changing fastest.
 
     For the name of a model, each combination has all its measures in turn, and is written as one row.
+    `measures` picks and orders them, as in ["Wq", "Lq"].
     Each entry of `over` is an iterable, or text as on the command line, such as "0..10:0.5". The work goes
     to `jobs` processes, a Dask `scheduler` or an `executor`, if one is given.
     """
@@ -56,7 +58,7 @@ def table(
         grid = Grid(quantity, params, {} if over is None else over)
     check_method(grid.entry, method)
     check_workers(jobs, scheduler, executor)
-    return Table(grid, checked_digits(digits), method, jobs, scheduler, executor, inputs)
+    return Table(grid, checked_digits(digits), method, jobs, scheduler, executor, inputs, measures)
 
 
 def _outcomes(
@@ -84,8 +86,9 @@ class Table:
         scheduler: str | None,
         executor: "Executor | None",
         inputs: Inputs,
+        measures: Picked = None,
     ) -> None:
-        self._inputs, self._source = inputs, points_of([grid])
+        self._inputs, self._source = inputs, points_of([grid], measures)
         self._grid, self._digits, self._method = grid, digits, method
         self._spread = jobs, scheduler, executor
         self._kept: list[catalogue.Outcome] | None = None

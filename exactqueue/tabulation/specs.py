@@ -12,7 +12,7 @@ from exactqueue.files.text import read_lines
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted, suggestion
 from exactqueue.numeric.precision import DEFAULT_DIGITS, checked_digits
 from exactqueue.tabulation import shipped
-from exactqueue.tabulation.grids import Grid
+from exactqueue.tabulation.grids import Grid, Picked
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -37,6 +37,7 @@ _OF_SPEC: _Types = {
     "enclosure": _SWITCH,
     "double": _SWITCH,
     "across": _TEXT,
+    "measures": ((str, list), "a list of names"),
     "grid": ((list,), "written as [[grid]] sections"),
     **_OF_GRID,
 }
@@ -51,6 +52,7 @@ class Spec:
     enclosure: bool = False
     double: bool = False
     across: str | None = None
+    measures: Picked = None
 
 
 class _Decimal(str):
@@ -102,7 +104,9 @@ def _spec(document: dict[str, Any], folder: str) -> Spec:
         except ExactQueueError as error:
             raise (_within(f"grid {number}", error) if document.get("grid") else error) from None
     options = {
-        key: document[key] for key in ("title", "method", "enclosure", "double", "across") if key in document
+        key: document[key]
+        for key in ("title", "method", "enclosure", "double", "across", "measures")
+        if key in document
     }
     return Spec(grids, digits=checked_digits(document.get("digits", DEFAULT_DIGITS)), **options)
 

@@ -23,8 +23,9 @@ def command(
     over: points.Over = None,
     spec: points.SpecFile = None,
     cases: points.CasesFile = None,
+    measures: points.MeasureNames = None,
     x: Annotated[
-        str | None, _drawing("--x", "NAME", "The parameter along the bottom. Default: that with most values.")
+        str | None, _drawing("--x", "NAME", "The parameter or label column along the bottom.")
     ] = None,
     heat: Annotated[bool, _drawing("--heat", None, "Draw a heat map in place of curves.")] = False,
     y: Annotated[str | None, _drawing("--y", "NAME", "The parameter up the side of a heat map.")] = None,
@@ -45,7 +46,7 @@ def command(
     style = Style(x, y, heat, scale, x_scale, title)
     with (
         limited(limit, time_limit),
-        points.chosen_points(words, over, spec, cases, method, output) as (source, described),
+        points.chosen_points(words, over, spec, cases, method, output, measures) as (source, described),
         workers(jobs, scheduler) as mapper,
         points.row_progress(source.size) as (advance, _),
     ):

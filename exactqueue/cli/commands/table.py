@@ -35,6 +35,7 @@ def command(
     over: points.Over = None,
     spec: points.SpecFile = None,
     cases: points.CasesFile = None,
+    measures: points.MeasureNames = None,
     digits: Annotated[
         int | None, typer.Option("--digits", "-d", help="Significant digits. Default: the spec's, or 20.")
     ] = None,
@@ -54,7 +55,7 @@ def command(
         typer.Option(
             "--format",
             metavar="NAME",
-            help="csv, tsv, jsonl, markdown, latex or xlsx.",
+            help="csv, tsv, jsonl, markdown, latex, html or xlsx.",
             rich_help_panel=_WRITING,
         ),
     ] = None,
@@ -102,7 +103,10 @@ def command(
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     with (
         limited(limit, time_limit),
-        points.chosen_points(words, over, spec, cases, method, output, reading) as (source, described),
+        points.chosen_points(words, over, spec, cases, method, output, measures, reading) as (
+            source,
+            described,
+        ),
     ):
         extras = Extras(enclosure or described.enclosure, double or described.double, keep_errors)
         digits = checked_digits(described.digits if digits is None else digits)

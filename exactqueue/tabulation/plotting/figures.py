@@ -9,15 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from flint import fmpq
+
 from exactqueue import catalogue
 from exactqueue.declare.parameter import CONSTANT
+from exactqueue.declare.units import split_unit, unit_of
 from exactqueue.files.writing import replacing
 from exactqueue.numeric.errors import InputError, LimitError, optional, quoted
+from exactqueue.numeric.exact import rational
 from exactqueue.running.points import Point
 from exactqueue.running.workers import Mapper
 from exactqueue.tabulation.filling import NEAR_A_TIE, Advance, Report, filled_rows
 from exactqueue.tabulation.given_points import FileOfCases
-from exactqueue.tabulation.grids import EveryMeasure, Source
+from exactqueue.tabulation.grids import EveryMeasure, Source, unit_of_value
 from exactqueue.tabulation.plotting.scales import Scale, Size, check_scale, round_ticks, size_of
 from exactqueue.tabulation.values import Accuracy, Cell
 
@@ -47,10 +51,12 @@ class _Panel:
 
     quantity: str
     regime: str
+    unit: str
     positions: list[int] = field(default_factory=list)
     inputs: dict[str, list[str]] = field(default_factory=dict)
     x: str = ""
     y: str = ""
+    is_along_label: bool = False
 
     def add(self, position: int, inputs: dict[str, str]) -> None:
         for name in inputs:
@@ -70,7 +76,7 @@ class _Panel:
         parts: dict[tuple[str, ...], _Panel] = {}
         for i, position in enumerate(self.positions):
             if (key := tuple(self.inputs[name][i] for name in names)) not in parts:
-                parts[key] = _Panel(self.quantity, self.regime, x=self.x, y=self.y)
+                parts[key] = _Panel(self.quantity, self.regime, self.unit, x=self.x, y=self.y)
             parts[key].add(position, {name: column[i] for name, column in self.inputs.items()})
         return parts
 
@@ -94,7 +100,8 @@ def plot(
             f"A plot has at most {_MOST_POINTS:,} points, not {source.size:,}. Use longer steps."
         )
     style = style._replace(heat=style.heat or style.y is not None)
-    panels = _panels((point for stretch in source.stretches(1) for point in stretch), style)
+    labels = source.row_labels if isinstance(source, FileOfCases) else []
+    panels = _panels((point for stretch in source.stretches(1) for point in stretch), style, labels)
     matplotlib, report = optional("matplotlib", "plot", "Plotting"), Report(source.size)
     with ExitStack() as stack:
         out: Any = None if path is None else stack.enter_context(replacing(os.fspath(path)))
@@ -112,16 +119,27 @@ def plot(
     return figure, report
 
 
-def _panels(points: Iterable[Point], style: Style) -> list[_Panel]:
+def _panels(points: Iterable[Point], style: Style, labels: Sequence[str]) -> list[_Panel]:
     """A panel for each quantity and regime, and for a heat map also for each value of further parameters."""
     found: dict[tuple[str, str], _Panel] = {}
     for position, point in enumerate(points):
         if point.fault is None:
             if (key := (point.quantity, point.labels.get("regime", ""))) not in found:
-                found[key] = _Panel(*key)
-            found[key].add(position, {name: value.text for name, value in point.settings.items()})
+                found[key] = _Panel(*key, unit_of_value(point))
+            inputs = {name: point.labels.get(name, "") for name in labels}
+            found[key].add(position, inputs | {name: value.text for name, value in point.settings.items()})
     panels: list[_Panel] = []
     for panel in found.values():
+        style = style._replace(x=_own_name(panel, style.x), y=_own_name(panel, style.y))
+        if chosen := [name for name in (style.x, style.y) if name and name in labels] or _usual_label(
+            panel, style, labels
+        ):
+            _along_labels(panel, chosen, style)
+        else:
+            panel.inputs = {name: texts for name, texts in panel.inputs.items() if name not in labels}
+        if panel.x and not style.heat:
+            panels.append(panel)
+            continue
         is_lone_dot = len(found) > 1 and not style.heat and not panel.varying()
         panel.x = list(panel.inputs)[-1] if is_lone_dot else _axis(panel, style.x, "x", style.y)
         if style.heat:
@@ -139,6 +157,37 @@ def _panels(points: Iterable[Point], style: Style) -> list[_Panel]:
     return panels
 
 
+def _own_name(panel: _Panel, asked: str | None) -> str | None:
+    return asked if asked is None or asked in panel.inputs else catalogue.find(panel.quantity).own_name(asked)
+
+
+def _usual_label(panel: _Panel, style: Style, labels: Sequence[str]) -> list[str]:
+    """A label that names each row, where no one parameter makes a curve of them."""
+    varying = [name for name in panel.varying() if name not in labels]
+    is_grid = math.prod(len(panel.distinct(name)) for name in varying) == len(panel.positions)
+    if style.x is not None or style.heat or is_grid:
+        return []
+    return [name for name in labels if len(panel.distinct(name)) == len(panel.positions)][:1]
+
+
+def _along_labels(panel: _Panel, labels: Sequence[str], style: Style) -> None:
+    """Inputs change along a label, as calls do along a day. Only those needed to tell rows apart stay."""
+    panel.x, panel.is_along_label = style.x or labels[0], True
+    kept = [name for name in dict.fromkeys([panel.x, style.y]) if name is not None and name in panel.inputs]
+    varying = [name for name in panel.varying() if name not in kept]
+
+    def told_apart(names: Sequence[str]) -> int:
+        return len(set(zip(*map(panel.inputs.__getitem__, names), strict=True)))
+
+    for name in sorted(varying, key=lambda name: len(panel.distinct(name))):
+        if told_apart([*kept, name]) > told_apart(kept):
+            kept.append(name)
+        else:
+            del panel.inputs[name]
+    if not style.heat:
+        panel.x = _axis(panel, panel.x, "x", None)
+
+
 def _axis(panel: _Panel, asked: str | None, option: str, taken: str | None) -> str:
     """By default the numeric parameter with the most values, and of equals the last."""
     varying = [name for name in panel.varying() if name != taken]
@@ -154,9 +203,15 @@ def _axis(panel: _Panel, asked: str | None, option: str, taken: str | None) -> s
     return max(reversed(varying), key=lambda name: (bool(_sizes(panel, name)), len(panel.distinct(name))))
 
 
+def _shared_unit(panel: _Panel, name: str) -> str:
+    units = {split_unit(text, -1)[1] for text in panel.distinct(name)}
+    return unit if len(units) == 1 and unit_of(unit := units.pop()) else ""
+
+
 def _sizes(panel: _Panel, name: str) -> dict[str, Size]:
     """The parameter's values in rising order, or nothing if they are not all numbers."""
-    sizes = {text: size for text in panel.distinct(name) if (size := size_of(text)) is not None}
+    unit = _shared_unit(panel, name)
+    sizes = {t: size for t in panel.distinct(name) if (size := size_of(t.removesuffix(unit))) is not None}
     if len(sizes) < len(panel.distinct(name)):
         return {}
 
@@ -166,6 +221,20 @@ def _sizes(panel: _Panel, name: str) -> dict[str, Size]:
         return sign, sign * power, mantissa
 
     return {text: sizes[text] for text in sorted(sizes, key=order)}
+
+
+def _in_order(panel: _Panel, name: str) -> list[str]:
+    """Rising, if they are numbers, with or without units. Else as they first came."""
+
+    def amount(text: str) -> fmpq:
+        number, unit = split_unit(text, -1)
+        return rational(number) * (found.size if (found := unit_of(unit)) else rational(unit or 1))
+
+    texts = panel.distinct(name)
+    try:
+        return [*sorted((text for text in texts if text != "inf"), key=amount), *["inf"] * ("inf" in texts)]
+    except (InputError, LimitError):
+        return list(_sizes(panel, name)) or texts
 
 
 def _plain(text: str, longest: int = 40) -> str:
@@ -198,7 +267,9 @@ def _figure(panels: list[_Panel], values: list[Size | None], style: Style, notes
             _curves(axes, panel, placed, scale, style.x_scale)
         varying = panel.varying()
         fixed = [
-            f"{n}={_plain(texts[0])}" for n, texts in panel.inputs.items() if n not in varying and texts[0]
+            f"{_plain(n)}={_plain(texts[0])}"
+            for n, texts in panel.inputs.items()
+            if n not in varying and texts[0]
         ]
         heading = fill(f"{_plain(panel.regime)}{': ' * bool(panel.regime)}{', '.join(fixed)}", 9 * width)
         axes.set_title(heading, fontsize="medium" if len(panels) == 1 else "small", color="0.3")
@@ -220,7 +291,7 @@ def _name_ticks(axis: Any, name: str, texts: Sequence[str]) -> None:
         places, labels = list(rounder.values()), list(rounder)
     slanted = axis.axis_name == "x" and sum(map(len, labels)) > 50
     axis.set_ticks(places, labels, **{"rotation": 30, "ha": "right"} if slanted else {})
-    axis.set_label_text(name)
+    axis.set_label_text(_plain(name))
 
 
 def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_scale: str) -> None:
@@ -233,30 +304,37 @@ def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_
         axes.set_xscale("log" if along.logarithmic and not along.by_exponent else "linear")
         if not along.logarithmic and all(text.isdigit() for text in sizes):
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-        along.label(axes.xaxis, panel.x)
+        unit = _shared_unit(panel, panel.x)
+        along.label(axes.xaxis, _plain(panel.x) + f" ({unit})" * bool(unit))
     else:
         places = {text: float(i) for i, text in enumerate(panel.distinct(panel.x))}
         _name_ticks(axes.xaxis, panel.x, list(places))
     rank = {text: i for i, text in enumerate(places)}
     others = [name for name in panel.varying() if name != panel.x]
     curves = panel.split(others)
+    orders = [{text: i for i, text in enumerate(_in_order(panel, name))} for name in others]
+    curves = {
+        key: curves[key] for key in sorted(curves, key=lambda key: [*map(dict.__getitem__, orders, key)])
+    }
     many = len(curves) > _MOST_NAMED_CURVES
     named = {round(i * (len(curves) - 1) / (_MOST_NAMED_CURVES - 1)) for i in range(_MOST_NAMED_CURVES)}
     for number, (key, curve) in enumerate(curves.items()):
         pairs = sorted(zip(curve.inputs[panel.x], curve.positions, strict=True), key=lambda p: rank[p[0]])
-        label = ", ".join(f"{name}={_plain(text)}" for name, text in zip(others, key, strict=True) if text)
+        label = ", ".join(
+            f"{_plain(name)}={_plain(text)}" for name, text in zip(others, key, strict=True) if text
+        )
         axes.plot(
             [places[text] for text, _ in pairs],
             [placed[position] for _, position in pairs],
             color=colormaps["viridis"](0.9 * number / (len(curves) - 1)) if many else None,
-            linestyle="-" if sizes else "none",
-            marker="o" if len(pairs) <= _MOST_MARKERS or not sizes else None,
-            markersize=3 if sizes else 6,
+            linestyle="-" if sizes or panel.is_along_label else "none",
+            marker="o" if len(pairs) <= _MOST_MARKERS or not (sizes or panel.is_along_label) else None,
+            markersize=3 if sizes or panel.is_along_label else 6,
             label=(label or "the rest") if number in named else None,
         )
     if scale.logarithmic and not scale.by_exponent and not all(map(math.isnan, placed.values())):
         axes.set_yscale("log")
-    scale.label(axes.yaxis, panel.quantity)
+    scale.label(axes.yaxis, panel.quantity + panel.unit)
     low, high = axes.get_ylim()
     if scale.by_exponent and low < _LEAST_DOUBLE_LOG < high:
         axes.axhspan(low, _LEAST_DOUBLE_LOG, color="0.93", zorder=0)
@@ -273,7 +351,7 @@ def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_
 def _heat_map(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale) -> None:
     from matplotlib.colors import LogNorm, Normalize
 
-    xs, ys = (list(_sizes(panel, name)) or panel.distinct(name) for name in (panel.x, panel.y))
+    xs, ys = (_in_order(panel, name) for name in (panel.x, panel.y))
     if len(xs) * len(ys) > 4 * _MOST_POINTS:
         raise LimitError(f"The values of {panel.x} and {panel.y} do not form a grid. Draw curves instead.")
     points = zip(panel.inputs[panel.x], panel.inputs[panel.y], panel.positions, strict=True)
@@ -289,4 +367,4 @@ def _heat_map(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale) 
     )
     _name_ticks(axes.xaxis, panel.x, xs)
     _name_ticks(axes.yaxis, panel.y, ys)
-    scale.label(axes.figure.colorbar(image, ax=axes).ax.yaxis, panel.quantity)
+    scale.label(axes.figure.colorbar(image, ax=axes).ax.yaxis, panel.quantity + panel.unit)

@@ -1,17 +1,15 @@
 """Cells arranged in named columns: a row for each point, two-way, or a column for each measure."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from exactqueue import catalogue
-from exactqueue.declare import stand_ins
-from exactqueue.declare.parameter import FILES, parse_given
 from exactqueue.numeric.errors import InputError, LimitError
 from exactqueue.running.points import Point
 from exactqueue.tabulation.given_points import FileOfCases
-from exactqueue.tabulation.grids import EveryMeasure, Grid, Source
+from exactqueue.tabulation.grids import EveryMeasure, Grid, Source, unit_of_value
 from exactqueue.tabulation.values import Cell, Filled, enclosure
 
 Row = dict[str, str]
@@ -36,12 +34,38 @@ class Sheet(NamedTuple):
     labels: Sequence[str]
     constant: Mapping[str, str]
     rows: int
+    meanings: Mapping[str, str] = {}
+    """Of the columns of values."""
+    measures: Mapping[str, str] = {}
+    """For the heading of a measure, its name."""
+
+    @property
+    def varying(self) -> list[str]:
+        return [name for name in self.columns if name not in self.constant]
+
+
+def _sheet(source: Source, parameters: Sequence[str], values: Sequence[str], rows: int) -> Sheet:
+    """The columns that name someone's rows come first."""
+    first = source.row_labels if isinstance(source, FileOfCases) else []
+    last = [name for name in source.labels if name not in first]
+    columns = [*first, "quantity", *parameters, *values, *last]
+    # A caption is a line of words, so a value with a space in it keeps its column.
+    constant = {name: text for name, text in _constant(source).items() if text.split() == [text]}
+    return Sheet(columns, parameters, source.labels, constant, rows)
 
 
 def _constant(source: Source) -> dict[str, str]:
-    if not isinstance(source, Grid):
+    if isinstance(source, FileOfCases):
+        names = {entry.form.name if source.has_measures else entry.name for entry in source.entries}
+        return {"quantity": names.pop(), **source.fixed} if len(names) == 1 else {}
+    if not isinstance(grid := source.grid if isinstance(source, EveryMeasure) else source, Grid):
         return {}
-    return {"quantity": source.entry.name} | {name: value.text for name, value in source.fixed.items()}
+    return {"quantity": grid.entry.name} | {name: value.text for name, value in grid.fixed.items()}
+
+
+def _meaning(sheet: Sheet) -> dict[str, str]:
+    name = sheet.constant.get("quantity")
+    return {} if name is None else {"value": catalogue.find(name).quantity.meaning}
 
 
 def _inputs(point: Point) -> Row:
@@ -55,9 +79,10 @@ class ByRows:
     def __init__(self, source: Source, extras: Extras, aligned: bool = False) -> None:
         self.source, self._extras, self._aligned = source, extras, aligned
         numbers = ["value", *["lower", "upper"] * extras.enclosure, *["double"] * extras.double]
-        labels = [*source.labels, *["error"] * extras.error]
-        columns = ["quantity", *source.parameters, *numbers, *labels]
-        self.sheet = Sheet(columns, source.parameters, labels, _constant(source), source.size)
+        sheet, error = _sheet(source, source.parameters, numbers, source.size), ["error"] * extras.error
+        self.sheet = sheet._replace(
+            columns=[*sheet.columns, *error], labels=[*sheet.labels, *error], meanings=_meaning(sheet)
+        )
 
     def rows(self, filled: Iterable[tuple[Point, Filled]]) -> Iterator[Row]:
         for point, cell in filled:
@@ -90,8 +115,8 @@ class TwoWay:
         if len(set(self._headings)) < axis.length:
             raise InputError(f"{across} has a value twice, so two columns would be alike. Keep one.")
         parameters = [name for name in source.parameters if name != across]
-        columns = ["quantity", *parameters, *self._headings, *source.labels]
-        self.sheet = Sheet(columns, parameters, source.labels, _constant(source), source.size // axis.length)
+        sheet = _sheet(source, parameters, self._headings, source.size // axis.length)
+        self.sheet = sheet._replace(meanings=_meaning(sheet))
 
     def rows(self, filled: Iterable[tuple[Point, Filled]]) -> Iterator[Row]:
         filled = iter(filled)
@@ -100,15 +125,6 @@ class TwoWay:
             del row[self._across]
             values = (cell.value if isinstance(cell, Cell) else "" for _, cell in line)
             yield row | dict(zip(self._headings, values, strict=True))
-
-
-def _has_units(entry: catalogue.Entry, point: Point) -> bool:
-    timed = [p for p in entry.parameters if p.name in entry.timed and p.name not in FILES]
-    for p in (p for p in timed if p.name in point.settings):
-        with suppress(InputError):  # the row's own error says so
-            if any(stand_ins.timed([p], parse_given([p], {p.name: point.settings[p.name].given})).values()):
-                return True
-    return False
 
 
 class ByMeasures:
@@ -123,16 +139,19 @@ class ByMeasures:
             )
         self.source, self._model = source, entries[0].form.name
         first = next(iter(source.stretches(1)))[: len(entries)]
-        has_units = any(map(_has_units, entries, first))
-        units: Mapping[int | None, str] = {1: " (s)", -1: " (/s)"} if has_units else {}
+        names = [entry.quantity.name for entry in entries]
+        symbols = [catalogue.HEADINGS.get(name, name) for name in names]
         self._headings = [
-            catalogue.HEADINGS[e.quantity.name] + units.get(e.quantity.time_power, "") for e in entries
+            (name if symbol in source.parameters else symbol) + unit_of_value(point)
+            for name, symbol, point in zip(names, symbols, first, strict=True)
         ]
-        if "rho" in source.parameters:
-            self._headings = ["intensity" if heading == "rho" else heading for heading in self._headings]
-        columns = ["quantity", *source.parameters, *self._headings, *source.labels]
-        constant = _constant(source.grid) if isinstance(source, EveryMeasure) else {}
-        self.sheet = Sheet(columns, source.parameters, source.labels, constant, source.size // len(entries))
+        meanings = (re.sub(r"^\w+: ", "", entry.quantity.meaning) for entry in entries)  # less its symbol
+        self.sheet = _sheet(source, source.parameters, self._headings, source.size // len(entries))._replace(
+            meanings={
+                h: text[0].upper() + text[1:] for h, text in zip(self._headings, meanings, strict=True)
+            },
+            measures=dict(zip(self._headings, names, strict=True)),
+        )
 
     def rows(self, filled: Iterable[tuple[Point, Filled]]) -> Iterator[Row]:
         filled = iter(filled)

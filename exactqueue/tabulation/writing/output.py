@@ -20,7 +20,7 @@ from exactqueue.tabulation.writing.layouts import ByMeasures, Layout, TwoWay
 from exactqueue.tabulation.writing.text_formats import WRITERS
 
 _FORMATS = (*WRITERS, "xlsx")
-_SHORT_NAMES = {"md": "markdown", "tex": "latex", "ndjson": "jsonl"}
+_SHORT_NAMES = {"md": "markdown", "tex": "latex", "ndjson": "jsonl", "htm": "html"}
 
 
 def chosen_format(path: str | os.PathLike[str] | None, asked: str | None) -> str:
@@ -32,7 +32,7 @@ def chosen_format(path: str | os.PathLike[str] | None, asked: str | None) -> str
         raise InputError(f"There is no format {quoted(asked)}. {suggestion(word, _FORMATS)}")
     raise InputError(
         f"The ending of {path} names no format of table. "
-        "Use .csv, .tsv, .jsonl, .md, .tex or .xlsx, or name the format with --format."
+        "Use .csv, .tsv, .jsonl, .md, .tex, .html or .xlsx, or name the format with --format."
     )
 
 

@@ -30,10 +30,10 @@ def test_formats(ending, mark):
 def test_curves_hold_the_values_in_the_order_of_x():
     (axes,) = geometric({"state": [2, 0, 1], "arrival": [0.5, 0.25]}).plot().axes
     assert [line.get_xydata().tolist() for line in axes.lines] == [
-        [[0, 0.5], [1, 0.25], [2, 0.125]],
         [[0, 0.75], [1, 0.1875], [2, 0.046875]],
+        [[0, 0.5], [1, 0.25], [2, 0.125]],
     ]
-    assert [text.get_text() for text in axes.get_legend().texts] == ["arrival=0.5", "arrival=0.25"]
+    assert [text.get_text() for text in axes.get_legend().texts] == ["arrival=0.25", "arrival=0.5"]
     assert (axes.get_xlabel(), axes.get_yscale()) == ("state", "linear")
 
 

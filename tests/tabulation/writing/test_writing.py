@@ -244,7 +244,7 @@ def test_users_text_stays_text():
     assert r"5\% \textbackslash{}input\{x\}" in table(*words, "--format", "tex")
     table(*words, "-o", "out.xlsx")
     page = openpyxl.load_workbook("out.xlsx").active
-    assert [(cell.value, cell.data_type) for cell in page["F"][:2]] == [("=note", "s"), ("=1+1", "s")]
+    assert [(cell.value, cell.data_type) for cell in page["A"][:2]] == [("=note", "s"), ("=1+1", "s")]
 
 
 def test_cases_keep_their_order_their_columns_and_their_bad_rows():
