@@ -1,5 +1,5 @@
 # Written by tests/write_stub.py from the declarations of the models. Do not edit.
-# mypy: disable-error-code="override"
+# mypy: disable-error-code="override, misc"
 # ruff: noqa: I001, RUF022
 # fmt: off
 from collections.abc import Iterable, Mapping
@@ -61,31 +61,7 @@ __version__: str
 Number: TypeAlias = str | SupportsFloat
 Numbers: TypeAlias = Number | Iterable[Number]
 
-class BatchArrival(_batch_arrival.BatchArrival):
-    """One server. Customers arrive in batches and are served one by one.
-
-    Parameters:
-        arrival: the rate of batches; a rate >= 0
-        service: the rate of service; a rate >= 0
-        batch: the size of a batch, or its law; a size such as 3, or size:probability pairs such as
-            1:1/2,4:1/2
-        catastrophe: the rate of a jump from any state to 0; a rate >= 0
-        load: the work offered, in erlangs; a load >= 0
-        rho: the work offered to each server; a load >= 0
-        calls: the mean number of arrivals in `interval`; a number >= 0
-        interval: the time in which `calls` arrive; a time > 0
-        interarrival_time: the mean time between arrivals; a time > 0
-        service_time: the mean time of a service; a time > 0
-        aht: the average handling time, which is the same; a time > 0
-
-    Example:
-        exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3)
-    """
-    def __init__(self, arrival: Number | None = None, service: Number | None = None,
-        batch: Number | Mapping[Any, Any] | Iterable[Any] | None = None, catastrophe: Number | None = 0,
-        load: Number | None = None, rho: Number | None = None, calls: Number | None = None,
-        interval: Number | None = None, interarrival_time: Number | None = None,
-        service_time: Number | None = None, aht: Number | None = None) -> None: ...
+class _Shared0:
     def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
         method: str | None = None) -> Certified:
         """L: the mean of the limit law.
@@ -93,7 +69,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
         Parameters:
             start: the state at time 0, where the limit depends on it; a whole number >= 0
             digits: the significant digits
-            method: root, series; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).stationary_mean()
@@ -105,80 +81,10 @@ class BatchArrival(_batch_arrival.BatchArrival):
         Parameters:
             start: the state at time 0, where the limit depends on it; a whole number >= 0
             digits: the significant digits
-            method: root, series; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).wait_mean()
         """
     def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
         method: str | None = None) -> Certified:
@@ -190,7 +96,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
                 expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, lattice, dual, orderings; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).transient(start=1, state=2, t=3)
@@ -204,7 +110,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             state: the state asked about; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, lattice, dual, orderings; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).tail(start=1, state=2, t=3)
@@ -216,7 +122,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             start: the state at time 0; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).mean(start=1, t=3)
@@ -228,7 +134,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             start: the state at time 0; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).variance(start=1, t=3)
@@ -242,7 +148,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
                 expression
             start: the state at time 0, where the limit depends on it; a whole number >= 0
             digits: the significant digits
-            method: root, series; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).stationary(state=2)
@@ -258,7 +164,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             t: the time; a time >= 0
             avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).taboo(start=1, state=2, t=3)
@@ -272,7 +178,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).passage_cdf(start=1, t=3)
@@ -286,7 +192,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).passage_tail(start=1, t=3)
@@ -300,7 +206,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).passage_pdf(start=1, t=3)
@@ -313,7 +219,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             start: the state at time 0; a whole number >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: elimination; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).passage_chance(start=1)
@@ -326,7 +232,7 @@ class BatchArrival(_batch_arrival.BatchArrival):
             start: the state at time 0; a whole number >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: elimination; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).passage_mean(start=1)
@@ -378,6 +284,84 @@ class BatchArrival(_batch_arrival.BatchArrival):
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).discrete(start=1, state=2, t=3,
                 slots=60)
         """
+
+class _Shared1:
+    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """P0: the share of time with nobody in the system.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).empty_share()
+        """
+    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """rho: the work offered for each unit of time and each server, at any load.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).intensity()
+        """
+    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """X: the customers served in a unit of time.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).throughput()
+        """
+    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """W: the mean time in the system of an admitted customer.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).sojourn_mean()
+        """
+
+class _Shared2:
+    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """Lq: the mean number waiting, over time.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).queue_mean()
+        """
+    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """U: the mean number of busy servers, over the number of servers.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).utilization()
+        """
+
+class _Shared3:
+    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """Wq: the mean time in the queue of an admitted customer.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).wait_mean()
+        """
+
+class _Shared4:
     def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
@@ -387,13 +371,282 @@ class BatchArrival(_batch_arrival.BatchArrival):
             state: the state asked about; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
+            method: one that help() names for this model; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).dual(start=1, state=2, t=3)
         """
 
-class BatchService(_batch_service.BatchService):
+class _Shared5:
+    def passage_chance(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """The probability of ever visiting `target`.
+
+        Parameters:
+            start: the state at time 0; a state, a label or an expression
+            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_chance(start=1)
+        """
+    def query(self, *, property: str | int, properties: object | None = None, start: Numbers | None = 'init',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """The value of a PRISM property. A truth is proven, and is 1 or 0.
+
+        Parameters:
+            property: the property; a property such as P=? [F<=2 n>3], or its name or number in the file
+            properties: named properties, and their constants; a file of PRISM properties
+            start: the state at time 0; a state, a label or an expression
+            digits: the significant digits
+            method: automatic; None takes the fastest
+
+        Example:
+            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3",
+                rewards="0,1,4").query(property="R=?[C<=3]", start=1)
+        """
+    def visits(self, *, start: Numbers | None = 'init', state: Numbers, target: Numbers | None = 0,
+        digits: int = 20, method: str | None = None) -> Certified:
+        """The mean number of visits to `state` before the first to `target`, the one at time 0 included.
+
+        Parameters:
+            start: the state at time 0; a state, a label or an expression
+            state: the state asked about; a state, a label or an expression
+            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
+            digits: the significant digits
+            method: elimination, residual; None takes the fastest
+
+        Example:
+            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").visits(start=1, state=2)
+        """
+
+class _Shared6:
+    def stationary(self, *, station: Number | None = 'all', state: Number, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """The share of time with so many customers at a station.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            state: the number at the station; a whole number >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").stationary(station=2,
+                state=3)
+        """
+
+class _Shared7:
+    def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """L: the mean number in the system, over time.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary_mean()
+        """
+    def stationary_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """The variance of the number in the system, over time.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary_variance()
+        """
+
+class _Shared8:
+    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The probability that an arrival, admitted or not, finds so many in the system.
+
+        Parameters:
+            state: the number found; a whole number >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).at_arrival(state=2)
+        """
+    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).delay()
+        """
+    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """The share of time that the system is full. With capacity = servers it is Erlang B.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).blocking()
+        """
+    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """The share of all arrivals who are turned away.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).loss()
+        """
+    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """SL: the share of all arrivals whose service starts within t.
+
+        Parameters:
+            t: the time; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).service_level(t=0.5)
+        """
+    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The mean of a power of the time in the system.
+
+        Parameters:
+            order: the order of the moment; a whole number >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_moment(order=2)
+        """
+    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The least t at which `sojourn_cdf` is at least `level`.
+
+        Parameters:
+            level: the probability; a probability > 0 and < 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_quantile(level=0.9)
+        """
+
+class _Shared9:
+    def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The probability that an admitted customer waits at most t.
+
+        Parameters:
+            t: the time; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_cdf(t=0.5)
+        """
+    def wait_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The probability that an admitted customer waits more than t.
+
+        Parameters:
+            t: the time; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_tail(t=0.5)
+        """
+    def wait_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The mean of a power of the wait.
+
+        Parameters:
+            order: the order of the moment; a whole number >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_moment(order=2)
+        """
+
+class _Shared10:
+    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The least t at which `wait_cdf` is at least `level`.
+
+        Parameters:
+            level: the probability; a probability > 0 and < 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_quantile(level=0.9)
+        """
+
+class _Shared11:
+    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The probability that an admitted customer leaves within t.
+
+        Parameters:
+            t: the time; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_cdf(t=2)
+        """
+    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The probability that an admitted customer stays longer than t.
+
+        Parameters:
+            t: the time; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_tail(t=2)
+        """
+
+class _Shared12:
+    def stationary(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The share of time with so many customers in the system.
+
+        Parameters:
+            state: the number in the system; a whole number >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary(state=3)
+        """
+
+class BatchArrival(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _batch_arrival.BatchArrival):
+    """One server. Customers arrive in batches and are served one by one.
+
+    Parameters:
+        arrival: the rate of batches; a rate >= 0
+        service: the rate of service; a rate >= 0
+        batch: the size of a batch, or its law; a size such as 3, or size:probability pairs such as
+            1:1/2,4:1/2
+        catastrophe: the rate of a jump from any state to 0; a rate >= 0
+        load: the work offered, in erlangs; a load >= 0
+        rho: the work offered to each server; a load >= 0
+        calls: the mean number of arrivals in `interval`; a number >= 0
+        interval: the time in which `calls` arrive; a time > 0
+        interarrival_time: the mean time between arrivals; a time > 0
+        service_time: the mean time of a service; a time > 0
+        aht: the average handling time, which is the same; a time > 0
+
+    Example:
+        exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3)
+    """
+    def __init__(self, arrival: Number | None = None, service: Number | None = None,
+        batch: Number | Mapping[Any, Any] | Iterable[Any] | None = None, catastrophe: Number | None = 0,
+        load: Number | None = None, rho: Number | None = None, calls: Number | None = None,
+        interval: Number | None = None, interarrival_time: Number | None = None,
+        service_time: Number | None = None, aht: Number | None = None) -> None: ...
+
+class BatchService(_Shared0, _Shared1, _Shared4, _batch_service.BatchService):
     """One server. A completion takes a batch of customers, or all if there are fewer.
 
     Parameters:
@@ -418,284 +671,8 @@ class BatchService(_batch_service.BatchService):
         load: Number | None = None, rho: Number | None = None, calls: Number | None = None,
         interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
-    def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean of the limit law.
 
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).stationary_mean()
-        """
-    def stationary_variance(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The variance of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).sojourn_mean()
-        """
-    def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).transient(start=1, state=2, t=3)
-        """
-    def tail(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) >= state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).tail(start=1, state=2, t=3)
-        """
-    def mean(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).mean(start=1, t=3)
-        """
-    def variance(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).variance(start=1, t=3)
-        """
-    def stationary(self, *, state: Numbers, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The limit of P(Q(t) = state) as t grows.
-
-        Parameters:
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).stationary(state=2)
-        """
-    def taboo(self, *, start: Number, state: Numbers, t: Number, avoid: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state, with no visit to `avoid` in [0, t]).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).taboo(start=1, state=2, t=3)
-        """
-    def passage_cdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).passage_cdf(start=1, t=3)
-        """
-    def passage_tail(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of no visit to `target` by time t.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).passage_tail(start=1, t=3)
-        """
-    def passage_pdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The density of the time of the first visit to `target`; at t = 0, its limit from the right.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).passage_pdf(start=1, t=3)
-        """
-    def passage_chance(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).passage_chance(start=1)
-        """
-    def passage_mean(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time to the first visit to `target`; inf if it is not finite.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).passage_mean(start=1)
-        """
-    def occupation(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time spent in `state` during [0, t].
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).occupation(start=1, state=2, t=3)
-        """
-    def time_average(self, *, start: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
-
-        At t = 0, the start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).time_average(start=1, t=3)
-        """
-    def discrete(self, *, start: Number, state: Numbers, t: Number, slots: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The entry of (I + tW/slots)^slots from start to state, where W is the generator.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            slots: the number of equal slots that divide t; a whole number >= 1
-            digits: the significant digits
-            method: exact, uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).discrete(start=1, state=2, t=3,
-                slots=60)
-        """
-    def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, lattice; None takes the fastest
-
-        Example:
-            exactqueue.BatchService(arrival=2.1, service=0.9, batch=3).dual(start=1, state=2, t=3)
-        """
-
-class BirthDeath(_birth_death.BirthDeath):
+class BirthDeath(_Shared0, _Shared4, _birth_death.BirthDeath):
     """A chain on 0..K that moves by one step up or down.
 
     Parameters:
@@ -708,244 +685,8 @@ class BirthDeath(_birth_death.BirthDeath):
         exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4")
     """
     def __init__(self, births: Numbers, deaths: Numbers) -> None: ...
-    def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state), given Q(0) = start.
 
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, dual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").transient(start=1, state=2, t=3)
-        """
-    def tail(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) >= state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, dual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").tail(start=1, state=2, t=3)
-        """
-    def mean(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").mean(start=1, t=3)
-        """
-    def variance(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").variance(start=1, t=3)
-        """
-    def stationary(self, *, state: Numbers, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The limit of P(Q(t) = state) as t grows.
-
-        Parameters:
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").stationary(state=2)
-        """
-    def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").stationary_mean()
-        """
-    def stationary_variance(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The variance of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").stationary_variance()
-        """
-    def taboo(self, *, start: Number, state: Numbers, t: Number, avoid: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state, with no visit to `avoid` in [0, t]).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").taboo(start=1, state=2, t=3)
-        """
-    def passage_cdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").passage_cdf(start=1, t=3)
-        """
-    def passage_tail(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of no visit to `target` by time t.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").passage_tail(start=1, t=3)
-        """
-    def passage_pdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The density of the time of the first visit to `target`; at t = 0, its limit from the right.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").passage_pdf(start=1, t=3)
-        """
-    def passage_chance(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").passage_chance(start=1)
-        """
-    def passage_mean(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time to the first visit to `target`; inf if it is not finite.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").passage_mean(start=1)
-        """
-    def occupation(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time spent in `state` during [0, t].
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").occupation(start=1, state=2, t=3)
-        """
-    def time_average(self, *, start: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
-
-        At t = 0, the start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").time_average(start=1, t=3)
-        """
-    def discrete(self, *, start: Number, state: Numbers, t: Number, slots: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The entry of (I + tW/slots)^slots from start to state, where W is the generator.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            slots: the number of equal slots that divide t; a whole number >= 1
-            digits: the significant digits
-            method: exact, uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").discrete(start=1, state=2, t=3,
-                slots=60)
-        """
-    def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
-
-        Example:
-            exactqueue.BirthDeath(births="3,2,1,1/2", deaths="1,2,3,4").dual(start=1, state=2, t=3)
-        """
-
-class Chain(_chain.Chain):
+class Chain(_Shared5, _chain.Chain):
     """Any finite chain in continuous time, with states numbered from 0.
 
     In Python the first argument, also named `matrix` or `rates`, may be a square matrix, a dict
@@ -1117,19 +858,6 @@ class Chain(_chain.Chain):
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_pdf(start=1, t=3)
         """
-    def passage_chance(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a state, a label or an expression
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_chance(start=1)
-        """
     def passage_mean(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
         method: str | None = None) -> Certified:
         """The mean time to the first visit to `target`; inf if it is not finite.
@@ -1204,35 +932,6 @@ class Chain(_chain.Chain):
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").dual(start=1, state=2, t=3)
         """
-    def query(self, *, property: str | int, properties: object | None = None, start: Numbers | None = 'init',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """The value of a PRISM property. A truth is proven, and is 1 or 0.
-
-        Parameters:
-            property: the property; a property such as P=? [F<=2 n>3], or its name or number in the file
-            properties: named properties, and their constants; a file of PRISM properties
-            start: the state at time 0; a state, a label or an expression
-            digits: the significant digits
-            method: automatic; None takes the fastest
-
-        Example:
-            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3",
-                rewards="0,1,4").query(property="R=?[C<=3]", start=1)
-        """
-    def visits(self, *, start: Numbers | None = 'init', state: Numbers, target: Numbers | None = 0,
-        digits: int = 20, method: str | None = None) -> Certified:
-        """The mean number of visits to `state` before the first to `target`, the one at time 0 included.
-
-        Parameters:
-            start: the state at time 0; a state, a label or an expression
-            state: the state asked about; a state, a label or an expression
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").visits(start=1, state=2)
-        """
     def return_mean(self, *, state: Numbers, digits: int = 20, method: str | None = None) -> Certified:
         """The mean time from one entry into `state` to the next; inf if the return is not sure.
 
@@ -1251,7 +950,7 @@ class Chain(_chain.Chain):
     def reversed(self) -> Chain:
         """The chain in equilibrium, with time running backwards."""
 
-class ClosedNetwork(_closed_network.ClosedNetwork):
+class ClosedNetwork(_Shared6, _closed_network.ClosedNetwork):
     """Customers who cycle through stations for ever. With several classes the servers are shared equally.
 
     Give `services` or `times`, and `visits` or `routing`. The first three have a row for each class.
@@ -1358,22 +1057,8 @@ class ClosedNetwork(_closed_network.ClosedNetwork):
         Example:
             exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").wait_mean(station=2)
         """
-    def stationary(self, *, station: Number | None = 'all', state: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The share of time with so many customers at a station.
 
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            state: the number at the station; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").stationary(station=2,
-                state=3)
-        """
-
-class DTMC(_dtmc.DTMC):
+class DTMC(_Shared5, _dtmc.DTMC):
     """Any finite chain in discrete time, with states numbered from 0. It takes all that `Chain` takes.
 
     Parameters:
@@ -1392,35 +1077,6 @@ class DTMC(_dtmc.DTMC):
         constants: str | Mapping[str, Any] | None = None, rewards: Numbers | None = None,
         normalize: str | None = 'no', *, matrix: object | None = None,
         rates: object | None = None) -> None: ...
-    def query(self, *, property: str | int, properties: object | None = None, start: Numbers | None = 'init',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """The value of a PRISM property. A truth is proven, and is 1 or 0.
-
-        Parameters:
-            property: the property; a property such as P=? [F<=2 n>3], or its name or number in the file
-            properties: named properties, and their constants; a file of PRISM properties
-            start: the state at time 0; a state, a label or an expression
-            digits: the significant digits
-            method: automatic; None takes the fastest
-
-        Example:
-            exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2",
-                rewards="0,1,4").query(property="R=?[C<=3]", start=1)
-        """
-    def visits(self, *, start: Numbers | None = 'init', state: Numbers, target: Numbers | None = 0,
-        digits: int = 20, method: str | None = None) -> Certified:
-        """The mean number of visits to `state` before the first to `target`, the one at time 0 included.
-
-        Parameters:
-            start: the state at time 0; a state, a label or an expression
-            state: the state asked about; a state, a label or an expression
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").visits(start=1, state=2)
-        """
     def transient(self, *, start: Numbers | None = 'init', state: Numbers, steps: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """The probability of being in `state` after so many steps.
@@ -1464,19 +1120,6 @@ class DTMC(_dtmc.DTMC):
 
         Example:
             exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").stationary(state=2)
-        """
-    def passage_chance(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a state, a label or an expression
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination, residual; None takes the fastest
-
-        Example:
-            exactqueue.DTMC(file="0>1:1,1>0:1/3,1>2:2/3,2>0:1/2,2>2:1/2").passage_chance(start=1)
         """
     def passage_mean(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
         method: str | None = None) -> Certified:
@@ -1625,7 +1268,8 @@ class Erlang(_erlang.Erlang):
             exactqueue.Erlang().c_servers(load=8, level=0.2)
         """
 
-class GIMC(_gimc.GIMC):
+class GIMC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
+    _gimc.GIMC):
     """Several exponential servers, with independent times of any law between arrivals.
 
     Parameters:
@@ -1645,249 +1289,9 @@ class GIMC(_gimc.GIMC):
     def __init__(self, interarrival: str | laws.Law, service: Number | None = None,
         servers: Number | None = 1, load: Number | None = None, rho: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
-    def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """L: the mean number in the system, over time.
 
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary_mean()
-        """
-    def stationary_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of the number in the system, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).service_level(t=0.5)
-        """
-    def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits at most t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_cdf(t=0.5)
-        """
-    def wait_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits more than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_tail(t=0.5)
-        """
-    def wait_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the wait.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_moment(order=2)
-        """
-    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `wait_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_quantile(level=0.9)
-        """
-    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer leaves within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_cdf(t=2)
-        """
-    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer stays longer than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_tail(t=2)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_quantile(level=0.9)
-        """
-    def stationary(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time with so many customers in the system.
-
-        Parameters:
-            state: the number in the system; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary(state=3)
-        """
-
-class MDC(_mdc.MDC):
+class MDC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
+    _mdc.MDC):
     """Several servers with Poisson arrivals, and services of one fixed length.
 
     Parameters:
@@ -1911,249 +1315,8 @@ class MDC(_mdc.MDC):
         interval: Number | None = None, interarrival_time: Number | None = None,
         service: Number | None = None, service_time: Number | None = None,
         aht: Number | None = None) -> None: ...
-    def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """L: the mean number in the system, over time.
 
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).stationary_mean()
-        """
-    def stationary_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of the number in the system, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).service_level(t=0.5)
-        """
-    def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits at most t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).wait_cdf(t=0.5)
-        """
-    def wait_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits more than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).wait_tail(t=0.5)
-        """
-    def wait_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the wait.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).wait_moment(order=2)
-        """
-    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `wait_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).wait_quantile(level=0.9)
-        """
-    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer leaves within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).sojourn_cdf(t=2)
-        """
-    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer stays longer than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).sojourn_tail(t=2)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).sojourn_quantile(level=0.9)
-        """
-    def stationary(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time with so many customers in the system.
-
-        Parameters:
-            state: the number in the system; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MDC(arrival=1.6, time=1, servers=2).stationary(state=3)
-        """
-
-class MG1(_mg1.MG1):
+class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1):
     """One server with Poisson arrivals and any service law. Waiting excludes service.
 
     Parameters:
@@ -2175,148 +1338,6 @@ class MG1(_mg1.MG1):
         capacity: Number | None = 'inf', load: Number | None = None, rho: Number | None = None,
         calls: Number | None = None, interval: Number | None = None,
         interarrival_time: Number | None = None) -> None: ...
-    def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """L: the mean number in the system, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").stationary_mean()
-        """
-    def stationary_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of the number in the system, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)", capacity=10).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)", capacity=10).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").service_level(t=0.5)
-        """
     def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
         """P(W <= t) for the wait W in equilibrium.
 
@@ -2350,17 +1371,6 @@ class MG1(_mg1.MG1):
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").wait_moment(order=2)
         """
-    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `wait_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").wait_quantile(level=0.9)
-        """
     def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The probability that a customer leaves within t, in equilibrium.
 
@@ -2382,28 +1392,6 @@ class MG1(_mg1.MG1):
 
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_tail(t=20)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_quantile(level=0.9)
         """
     def wait_lst(self, *, s: Number, digits: int = 20, method: str | None = None) -> Certified:
         """E exp(-sW) for the wait W in equilibrium: Pollaczek's formula.
@@ -2524,7 +1512,8 @@ class MG1(_mg1.MG1):
             exactqueue.MG1(arrival=0.9, law="det(1)").busy_cdf(t=5)
         """
 
-class MM1(_mm1.MM1):
+class MM1(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared8, _Shared9, _Shared10, _Shared11,
+    _mm1.MM1):
     """One server, Poisson arrivals and exponential services.
 
     Parameters:
@@ -2546,457 +1535,8 @@ class MM1(_mm1.MM1):
         catastrophe: Number | None = 0, load: Number | None = None, rho: Number | None = None,
         calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
-    def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean of the limit law.
 
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).stationary_mean()
-        """
-    def stationary_variance(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The variance of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).service_level(t=0.5)
-        """
-    def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits at most t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).wait_cdf(t=0.5)
-        """
-    def wait_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits more than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).wait_tail(t=0.5)
-        """
-    def wait_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the wait.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).wait_moment(order=2)
-        """
-    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `wait_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).wait_quantile(level=0.9)
-        """
-    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer leaves within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).sojourn_cdf(t=2)
-        """
-    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer stays longer than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).sojourn_tail(t=2)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).sojourn_quantile(level=0.9)
-        """
-    def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, champernowne, lattice, dual; None takes the
-                fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).transient(start=1, state=2, t=3)
-        """
-    def tail(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) >= state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, champernowne, lattice, dual; None takes the
-                fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).tail(start=1, state=2, t=3)
-        """
-    def mean(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, champernowne, lattice, dual; None takes the
-                fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).mean(start=1, t=3)
-        """
-    def variance(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, champernowne, lattice, dual; None takes the
-                fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).variance(start=1, t=3)
-        """
-    def stationary(self, *, state: Numbers, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The limit of P(Q(t) = state) as t grows.
-
-        Parameters:
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: root, series; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).stationary(state=2)
-        """
-    def taboo(self, *, start: Number, state: Numbers, t: Number, avoid: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state, with no visit to `avoid` in [0, t]).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).taboo(start=1, state=2, t=3)
-        """
-    def passage_cdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).passage_cdf(start=1, t=3)
-        """
-    def passage_tail(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of no visit to `target` by time t.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).passage_tail(start=1, t=3)
-        """
-    def passage_pdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The density of the time of the first visit to `target`; at t = 0, its limit from the right.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).passage_pdf(start=1, t=3)
-        """
-    def passage_chance(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).passage_chance(start=1)
-        """
-    def passage_mean(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time to the first visit to `target`; inf if it is not finite.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).passage_mean(start=1)
-        """
-    def occupation(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time spent in `state` during [0, t].
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).occupation(start=1, state=2, t=3)
-        """
-    def time_average(self, *, start: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
-
-        At t = 0, the start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).time_average(start=1, t=3)
-        """
-    def discrete(self, *, start: Number, state: Numbers, t: Number, slots: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The entry of (I + tW/slots)^slots from start to state, where W is the generator.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            slots: the number of equal slots that divide t; a whole number >= 1
-            digits: the significant digits
-            method: exact, uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).discrete(start=1, state=2, t=3, slots=60)
-        """
-    def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel, lattice, dual; None takes the fastest
-
-        Example:
-            exactqueue.MM1(arrival=0.9, service=1).dual(start=1, state=2, t=3)
-        """
-
-class MMC(_mmc.MMC):
+class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC):
     """Several exponential servers, with an optional capacity, abandonment and finitely many sources.
 
     Parameters:
@@ -3024,90 +1564,6 @@ class MMC(_mmc.MMC):
         calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None,
         patience: Number | None = None) -> None: ...
-    def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).stationary_mean()
-        """
-    def stationary_variance(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The variance of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).utilization()
-        """
     def wait_mean(self, *, of: str | None = 'admitted', digits: int = 20,
         method: str | None = None) -> Certified:
         """Wq: the mean time in the queue of an admitted customer.
@@ -3120,58 +1576,6 @@ class MMC(_mmc.MMC):
 
         Example:
             exactqueue.MMC(arrival=8, service=1, servers=10).wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10, capacity=10).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10, capacity=10).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).service_level(t=0.5)
         """
     def wait_cdf(self, *, t: Number, of: str | None = 'admitted', digits: int = 20,
         method: str | None = None) -> Certified:
@@ -3229,261 +1633,6 @@ class MMC(_mmc.MMC):
         Example:
             exactqueue.MMC(arrival=8, service=1, servers=10).wait_quantile(level=0.9)
         """
-    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer leaves within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).sojourn_cdf(t=2)
-        """
-    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer stays longer than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).sojourn_tail(t=2)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).sojourn_quantile(level=0.9)
-        """
-    def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, formula, bessel, dual; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).transient(start=1, state=2, t=3)
-        """
-    def tail(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) >= state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, formula, bessel, dual; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).tail(start=1, state=2, t=3)
-        """
-    def mean(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, formula, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).mean(start=1, t=3)
-        """
-    def variance(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, formula, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).variance(start=1, t=3)
-        """
-    def stationary(self, *, state: Numbers, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The limit of P(Q(t) = state) as t grows.
-
-        Parameters:
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).stationary(state=2)
-        """
-    def taboo(self, *, start: Number, state: Numbers, t: Number, avoid: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state, with no visit to `avoid` in [0, t]).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).taboo(start=1, state=2, t=3)
-        """
-    def passage_cdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).passage_cdf(start=1, t=3)
-        """
-    def passage_tail(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of no visit to `target` by time t.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).passage_tail(start=1, t=3)
-        """
-    def passage_pdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The density of the time of the first visit to `target`; at t = 0, its limit from the right.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).passage_pdf(start=1, t=3)
-        """
-    def passage_chance(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).passage_chance(start=1)
-        """
-    def passage_mean(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time to the first visit to `target`; inf if it is not finite.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).passage_mean(start=1)
-        """
-    def occupation(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time spent in `state` during [0, t].
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).occupation(start=1, state=2, t=3)
-        """
-    def time_average(self, *, start: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
-
-        At t = 0, the start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).time_average(start=1, t=3)
-        """
-    def discrete(self, *, start: Number, state: Numbers, t: Number, slots: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The entry of (I + tW/slots)^slots from start to state, where W is the generator.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            slots: the number of equal slots that divide t; a whole number >= 1
-            digits: the significant digits
-            method: exact, uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).discrete(start=1, state=2, t=3, slots=60)
-        """
-    def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring, chebyshev, bessel; None takes the fastest
-
-        Example:
-            exactqueue.MMC(arrival=8, service=1, servers=10).dual(start=1, state=2, t=3)
-        """
     def abandonment(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """The share of all arrivals who abandon.
 
@@ -3507,7 +1656,7 @@ class MMC(_mmc.MMC):
             exactqueue.MMC(arrival=8, service=1).staffing(t=0.1, level=0.8)
         """
 
-class NPolicy(_npolicy.NPolicy):
+class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
     """One server that, once the queue is empty, stays off until `threshold` customers are present.
 
     Parameters:
@@ -3556,76 +1705,6 @@ class NPolicy(_npolicy.NPolicy):
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).wait_mean()
         """
     def transient(self, *, start: Number, state: Numbers, t: Number, start_server: str | None = None,
         server: str | None = 'any', cycle: Number | None = None, digits: int = 20,
@@ -3858,22 +1937,8 @@ class NPolicy(_npolicy.NPolicy):
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).discrete(start=1, state=2, t=3,
                 slots=60)
         """
-    def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
 
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=1).dual(start=1, state=2, t=3)
-        """
-
-class OpenNetwork(_open_network.OpenNetwork):
+class OpenNetwork(_Shared6, _open_network.OpenNetwork):
     """Stations with exponential servers, which Poisson customers enter, pass through and leave.
 
     Give `services` or `times`; and `arrivals` with `routing`, or `arrival` with `visits`.
@@ -3981,20 +2046,6 @@ class OpenNetwork(_open_network.OpenNetwork):
             exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
                 visits="4,2.5").wait_mean(station=2)
         """
-    def stationary(self, *, station: Number | None = 'all', state: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The share of time with so many customers at a station.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            state: the number at the station; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").stationary(station=2, state=3)
-        """
 
 class Paths(_paths.Paths):
     """Counts of lattice paths that avoid a line, as exact integers.
@@ -4048,7 +2099,8 @@ class Paths(_paths.Paths):
             exactqueue.Paths().walk(start=3, state=5, steps=19, up=3, down=2)
         """
 
-class PhaseQueue(_phase_queue.PhaseQueue):
+class PhaseQueue(_Shared0, _Shared1, _Shared2, _Shared3, _Shared8, _Shared9, _Shared10, _Shared11,
+    _phase_queue.PhaseQueue):
     """Several servers with phase-type services, and phase-type or Markovian arrivals.
 
     At time 0 every service has just begun, and so has a phase-type interarrival time. A map is then in its
@@ -4068,473 +2120,6 @@ class PhaseQueue(_phase_queue.PhaseQueue):
     """
     def __init__(self, interarrival: str | laws.Law | laws.MAP, law: str | laws.Law,
         servers: Number | None = 1, capacity: Number | None = 'inf') -> None: ...
-    def stationary_mean(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).stationary_mean()
-        """
-    def stationary_variance(self, *, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The variance of the limit law.
-
-        Parameters:
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).stationary_variance()
-        """
-    def empty_share(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """P0: the share of time with nobody in the system.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).empty_share()
-        """
-    def intensity(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """rho: the work offered for each unit of time and each server, at any load.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).intensity()
-        """
-    def throughput(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """X: the customers served in a unit of time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).throughput()
-        """
-    def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time in the system of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).sojourn_mean()
-        """
-    def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number waiting, over time.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).queue_mean()
-        """
-    def utilization(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers, over the number of servers.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).utilization()
-        """
-    def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Wq: the mean time in the queue of an admitted customer.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).wait_mean()
-        """
-    def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an arrival, admitted or not, finds so many in the system.
-
-        Parameters:
-            state: the number found; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).at_arrival(state=2)
-        """
-    def delay(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """Pw: the share of all arrivals who are admitted and must wait. For M/M/c it is Erlang C.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).delay()
-        """
-    def blocking(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of time that the system is full. With capacity = servers it is Erlang B.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)", servers=2,
-                capacity=10).blocking()
-        """
-    def loss(self, *, digits: int = 20, method: str | None = None) -> Certified:
-        """The share of all arrivals who are turned away.
-
-        Parameters:
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)", servers=2,
-                capacity=10).loss()
-        """
-    def service_level(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """SL: the share of all arrivals whose service starts within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).service_level(t=0.5)
-        """
-    def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits at most t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).wait_cdf(t=0.5)
-        """
-    def wait_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer waits more than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).wait_tail(t=0.5)
-        """
-    def wait_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the wait.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).wait_moment(order=2)
-        """
-    def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `wait_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).wait_quantile(level=0.9)
-        """
-    def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer leaves within t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).sojourn_cdf(t=2)
-        """
-    def sojourn_tail(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The probability that an admitted customer stays longer than t.
-
-        Parameters:
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).sojourn_tail(t=2)
-        """
-    def sojourn_moment(self, *, order: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of a power of the time in the system.
-
-        Parameters:
-            order: the order of the moment; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).sojourn_moment(order=2)
-        """
-    def sojourn_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The least t at which `sojourn_cdf` is at least `level`.
-
-        Parameters:
-            level: the probability; a probability > 0 and < 1
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).sojourn_quantile(level=0.9)
-        """
-    def transient(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).transient(start=1, state=2, t=3)
-        """
-    def tail(self, *, start: Number, state: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) >= state), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state asked about; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).tail(start=1, state=2, t=3)
-        """
-    def mean(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The mean of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).mean(start=1, t=3)
-        """
-    def variance(self, *, start: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
-        """The variance of Q(t), given Q(0) = start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).variance(start=1, t=3)
-        """
-    def stationary(self, *, state: Numbers, start: Number | None = None, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The limit of P(Q(t) = state) as t grows.
-
-        Parameters:
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            start: the state at time 0, where the limit depends on it; a whole number >= 0
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).stationary(state=2)
-        """
-    def taboo(self, *, start: Number, state: Numbers, t: Number, avoid: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """P(Q(t) = state, with no visit to `avoid` in [0, t]).
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).taboo(start=1, state=2, t=3)
-        """
-    def passage_cdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of a visit to `target` by time t. From start=1 to 0 this is the busy period.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).passage_cdf(start=1, t=3)
-        """
-    def passage_tail(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of no visit to `target` by time t.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).passage_tail(start=1, t=3)
-        """
-    def passage_pdf(self, *, start: Number, t: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The density of the time of the first visit to `target`; at t = 0, its limit from the right.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).passage_pdf(start=1, t=3)
-        """
-    def passage_chance(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The probability of ever visiting `target`.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).passage_chance(start=1)
-        """
-    def passage_mean(self, *, start: Number, target: Numbers | None = 0, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time to the first visit to `target`; inf if it is not finite.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
-            digits: the significant digits
-            method: elimination; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).passage_mean(start=1)
-        """
-    def occupation(self, *, start: Number, state: Numbers, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean time spent in `state` during [0, t].
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).occupation(start=1, state=2, t=3)
-        """
-    def time_average(self, *, start: Number, t: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The mean of Q averaged over [0, t]: what a simulation of that length estimates.
-
-        At t = 0, the start.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            t: the time; a time >= 0
-            digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).time_average(start=1, t=3)
-        """
-    def discrete(self, *, start: Number, state: Numbers, t: Number, slots: Number, digits: int = 20,
-        method: str | None = None) -> Certified:
-        """The entry of (I + tW/slots)^slots from start to state, where W is the generator.
-
-        Parameters:
-            start: the state at time 0; a whole number >= 0
-            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
-                expression
-            t: the time; a time >= 0
-            slots: the number of equal slots that divide t; a whole number >= 1
-            digits: the significant digits
-            method: exact, uniformization, squaring; None takes the fastest
-
-        Example:
-            exactqueue.PhaseQueue(interarrival="erlang(2,2)", law="hyperexp(1/2:1,1/2:2)",
-                servers=2).discrete(start=1, state=2, t=3, slots=60)
-        """
 
 class Poisson(_poisson.Poisson):
     """A Poisson process N and a boundary that it must not touch.

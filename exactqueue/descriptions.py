@@ -1,12 +1,18 @@
 """The catalogue in words: for the terminal, as JSON, and as the manual's reference page."""
 
+import re
 import shlex
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from textwrap import fill, shorten
+from typing import NamedTuple
 
-from exactqueue.catalogue import Entry
+from exactqueue.catalogue import Entry, entries, find_model, model_names
 from exactqueue.declare.model import Model
 from exactqueue.declare.parameter import Parameter
+from exactqueue.declare.synonyms import sign_of
+from exactqueue.declare.vocabulary import TERMS, in_model, meanings
 
 
 def _by_model(entries: Iterable[Entry]) -> Iterator[tuple[type[Model], list[Entry]]]:
@@ -59,9 +65,10 @@ def in_full(entry: Entry) -> str:
 def in_brief(entries: Sequence[Entry], with_parameters: bool) -> str:
     lines, width = [], max(len(entry.name) for entry in entries)
     for model, own in _by_model(entries):
-        lines.append(f"{model.name}: {_summary(model)}")
+        form = own[0].form
+        lines.append(f"{form.name}{f' ({model.name})' * (form.name != model.name)}: {_summary(model)}")
         if with_parameters:
-            lines += [*_explained(_own(model.parameters)), *_stand_ins(model.parameters), ""]
+            lines += [*_explained(_own(form.parameters)), *_stand_ins(form.parameters), ""]
         for entry in own:
             lines.append(f"  {entry.name:{width}}  {entry.quantity.meaning}")
             if with_parameters and entry.quantity.parameters:
@@ -71,6 +78,65 @@ def in_brief(entries: Sequence[Entry], with_parameters: bool) -> str:
         f"Example: {example_command(entries[0]) if with_parameters else 'exactqueue list mm1.transient'}"
     )
     return "\n".join(lines)
+
+
+def overview(width: int) -> str:
+    """A line for each model."""
+    signs = {name: sign_of(name) for name in model_names()}
+    first, second = max(map(len, signs)), max(len(sign.notation) for sign in signs.values())
+    lines = []
+    for name, sign in signs.items():
+        head, title = f"{name:{first}}  {sign.notation:{second}}  ", sign.title or _summary(find_model(name))
+        lines.append(head + shorten(title, max(width - len(head), 20), placeholder="..."))
+    return "\n".join(
+        [*lines, "", "More: exactqueue list MODEL, list QUANTITY, list WORD (a search), or list --all."]
+    )
+
+
+class Matches(NamedTuple):
+    """What a search found. A parameter that several models have is shown as one of them has it."""
+
+    models: list[str]
+    quantities: list[Entry]
+    parameters: dict[str, Parameter]
+
+
+def search(words: str) -> Matches:
+    """By synonyms, and by the beginnings of words in names and meanings. Synonyms come first."""
+    wanted = re.findall(r"[^\W_]+", words.lower())
+    pattern = re.compile(r"(?<![^\W_])" + r"[\W_]+".join(map(re.escape, wanted)), re.I)
+
+    def mentions(*texts: str) -> bool:
+        return len("".join(wanted)) > 2 and any(map(pattern.search, texts))
+
+    def is_synonym(name: str, model: str) -> bool:
+        phrases = TERMS[name].phrases if name in TERMS else ""
+        return any(name in (each, in_model(each, model)) for each in meant) or mentions(phrases)
+
+    meant, everything = {words, *meanings(words)}, entries()
+    models = [m for m in model_names() if mentions(m, _summary(find_model(m)), *sign_of(m))]
+    quantities = [entry for entry in everything if is_synonym(entry.quantity.name, entry.model.name)]
+    quantities += [
+        e for e in everything if mentions(e.quantity.name, e.quantity.meaning) and e not in quantities
+    ]
+    parameters: dict[str, Parameter] = {}
+    for entry in (*entries("mmc"), *everything):
+        for p in entry.parameters:
+            if p.name not in parameters and (is_synonym(p.name, "") or mentions(p.name)):
+                parameters[p.name] = p
+    return Matches(models, quantities, parameters)
+
+
+def as_found(matches: Matches, width: int) -> str:
+    lines = [f"model {name}: {_summary(find_model(name))}" for name in matches.models]
+    by_name: dict[str, list[Entry]] = {}
+    for entry in matches.quantities:
+        by_name.setdefault(entry.quantity.name, []).append(entry)
+    for name, own in by_name.items():
+        meaning = Counter(entry.quantity.meaning for entry in own).most_common(1)[0][0]
+        lines += [f"quantity {name}: {meaning}", f"    in {', '.join(entry.model.name for entry in own)}"]
+    lines += [f"parameter {name}: {p.meaning}" for name, p in matches.parameters.items()]
+    return "\n".join(fill(line, width, subsequent_indent=" " * 7) for line in lines)
 
 
 def as_record(entry: Entry) -> dict[str, object]:

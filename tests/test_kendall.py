@@ -1,13 +1,16 @@
 """Kendall's notation and the usual symbols, wherever a name goes. Expected values are textbook formulas."""
 
 import pickle
+import re
+import shlex
 from fractions import Fraction as F
 
 import pytest
 
 import exactqueue as eq
 from exactqueue import catalogue
-from tests.support import run
+from exactqueue.cli import main
+from tests.support import ROOT, run
 
 NOTATIONS = """M/M/1 M/M/c M/M/c/K/N+M M/D/1/K M/D/c M/G/c/K M/H3/1 M/Ek/c D/M/1 GI/M/c H2/E2/2 G/G/c MAP/PH/1
 Ek/Ek/1 M^X/M/1 M/M^Y/1"""
@@ -95,3 +98,61 @@ def test_a_class_suggests_our_name():
 def test_a_table_takes_them():
     out = run("table", "M/M/c/c.Pb", "a=2", "--over", "c=1,2", "--across", "c", "-d", 3).out
     assert out == "quantity,load,servers=1,servers=2\nM/M/c/c.blocking,2,0.667,0.400\n"
+
+
+MANUAL = (ROOT / "docs" / "kendall.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("words", "model"), re.findall(r"\| `([^`]+/[^`]+)` \| `(\w+)` \|", MANUAL))
+def test_the_manuals_table_of_commands_runs(words, model):
+    words = shlex.split(words)
+    assert run("eval", *words, "-d", 5).status == 0 and catalogue.find_either(words[0]).model.name == model
+
+
+def test_every_name_of_the_glossary_can_be_typed():
+    inputs, results = (MANUAL.split(f"### {title}")[1].split("\n\n")[1] for title in ("Inputs", "Results"))
+    family = catalogue.find_either("mmc")
+    for name in re.findall(r"`(\w+)`", inputs):
+        assert family.own_name(name) in family.names
+    for name in set(re.findall(r"`(\w+)`", results)) - {"start", "state", "t", "level", "target"}:
+        assert catalogue.find(f"mmc.{name}").model is eq.MMC
+
+
+@pytest.mark.parametrize(
+    ("word", "found"),
+    [
+        ("response", "quantity sojourn_mean"),
+        ("ctmc", "model chain"),
+        ("stationary distribution", "quantity stationary:"),
+        ("λ", "parameter arrival"),
+        ("Lq", "quantity queue_mean"),
+        ("M/Ek/2", "phases"),
+    ],
+)
+def test_list_finds_a_word(word, found):
+    status, out, _ = run("list", word)
+    assert status == 0 and found in out
+
+
+def test_a_bare_list_on_a_terminal_has_a_short_line_for_each_model(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    with pytest.raises(SystemExit):
+        main(["list"])
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in lines[:-2]] == list(catalogue.model_names())
+    assert max(map(len, lines)) <= 80
+
+
+@pytest.mark.parametrize("model", catalogue.model_names())
+def test_no_error_runs_past_a_few_lines(model):
+    entry = catalogue.entries(model)[-1].name
+    for words in [model], [f"{model}.zzz"], [entry], [entry, "zzz=1"]:
+        status, _, err = run("eval", *words)
+        assert status == 2 and len(err) < 400
+
+
+@pytest.mark.parametrize("words", ["eval", "hunt", "plot mm1.mean"])
+def test_a_missing_argument_is_named(words):
+    status, _, err = run(*words.split())
+    assert status == 2 and "Missing" in err

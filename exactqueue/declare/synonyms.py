@@ -1,39 +1,57 @@
 """The words that find a model, a quantity or a parameter when they are typed."""
 
-import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 from exactqueue.declare.vocabulary import in_model, meanings
 
-_MODELS = {
-    "batch_arrival": "M^X/M/1; bulk arrivals, compound Poisson, catastrophes",
-    "batch_service": "M/M^Y/1; bulk service, catastrophes",
-    "birth_death": "; birth-death process, state-dependent rates",
-    "chain": "; CTMC, continuous-time Markov chain, generator, PRISM, CSL",
-    "closed_network": "; Gordon-Newell, BCMP, MVA, mean value analysis, product form",
-    "dtmc": "; discrete-time Markov chain, transition matrix, PRISM, PCTL",
-    "erlang": "; Erlang B, Erlang C, trunks, call centre, call center",
-    "gimc": "G/M/c, D/M/c, Ek/M/c; GI/M/1, renewal arrivals, FCFS",
-    "mdc": "M/D/c; deterministic service, FCFS",
-    "mg1": "M/G/1/K, M/D/1, M/Ek/1; Pollaczek-Khinchine, FCFS",
-    "mm1": "M/M/1; single server, catastrophes, FCFS",
-    "mmc": "M/M/c/K/N, M/M/c+M; Erlang A, Erlang B, Erlang C, Engset, machine repairman, reneging, "
-    "call centre, call center, FCFS",
-    "npolicy": "; N-policy, vacations",
-    "open_network": "; Jackson, product form",
-    "phase_queue": "PH/PH/c/K, M/Ek/c; MAP, QBD, matrix-analytic, FCFS",
-    "priority": "; preemptive, non-preemptive, Cobham",
+
+class Sign(NamedTuple):
+    """How a model is shown in a list, and further words that find it, joined by commas."""
+
+    notation: str = ""
+    title: str = ""
+    words: str = ""
+
+
+_FCFS = "FCFS, FIFO, steady state"
+_SIGNS = {
+    "batch_arrival": Sign("M^X/M/1", "arrivals in batches", "bulk, compound Poisson, catastrophes"),
+    "batch_service": Sign("M/M^Y/1", "services in batches", "bulk, catastrophes"),
+    "birth_death": Sign("", "any finite birth-death process", "state-dependent rates"),
+    "chain": Sign("", "any finite Markov chain in continuous time", "CTMC, generator, PRISM, CSL"),
+    "closed_network": Sign(
+        "", "closed product-form networks", "Gordon-Newell, BCMP, MVA, mean value analysis"
+    ),
+    "dtmc": Sign("", "any finite Markov chain in discrete time", "transition matrix, PRISM, PCTL"),
+    "erlang": Sign("", "Erlang B and Erlang C, and their inverses", "trunks, call centre, call center"),
+    "gimc": Sign("G/M/c", "any law between arrivals", f"GI/M/1, renewal, {_FCFS}"),
+    "mdc": Sign("M/D/c", "services of one length", f"deterministic, {_FCFS}"),
+    "mg1": Sign("M/G/1/K", "one server, any law of service", f"Pollaczek-Khinchine, {_FCFS}"),
+    "mm1": Sign("M/M/1", "one server, with optional catastrophes", _FCFS),
+    "mmc": Sign(
+        "M/M/c/K/N+M",
+        "many servers: Erlang A, B and C, and Engset",
+        f"Erlang B, Erlang C, machine repairman, reneging, call centre, call center, {_FCFS}",
+    ),
+    "npolicy": Sign("", "a server that waits for N customers", "N-policy, vacations"),
+    "open_network": Sign("", "open Jackson networks", "product form"),
+    "paths": Sign("", "counts of lattice paths"),
+    "phase_queue": Sign("PH/PH/c/K", "phase-type laws and Markovian arrivals", f"MAP, QBD, {_FCFS}"),
+    "poisson": Sign("", "a Poisson process below a boundary"),
+    "poisson_tandem": Sign("", "servers in series, with Poisson arrivals"),
+    "priority": Sign("", "one server with priority classes", "preemptive, non-preemptive, Cobham"),
+    "tandem": Sign("", "servers in series, with arrivals at fixed times"),
 }
-"""Before the semicolon the notations that a model covers, and after it further words that find it."""
 
 
-def notations(model: str) -> str:
-    return _MODELS.get(model, "").partition(";")[0]
+def sign_of(model: str) -> Sign:
+    return _SIGNS.get(model, Sign())
 
 
 def model_words(model: str) -> list[str]:
     """In lower case."""
-    return [word.strip().lower() for word in re.split("[;,]", _MODELS.get(model, "")) if word.strip()]
+    return [word.lower() for word in sign_of(model).words.split(", ") if word]
 
 
 def candidates(word: str, known: Collection[str], model: str = "") -> list[str]:

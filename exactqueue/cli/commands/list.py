@@ -1,29 +1,44 @@
 """`exactqueue list`"""
 
 import json
+import shutil
+import sys
 from typing import Annotated
 
 import typer
 
-from exactqueue import descriptions
-from exactqueue.catalogue import entries, find
+from exactqueue import catalogue, descriptions
 
 
 def command(
     name: Annotated[
-        str | None, typer.Argument(metavar="[MODEL or QUANTITY]", help="Such as mm1, or mm1.transient.")
+        str | None,
+        typer.Argument(
+            metavar="[MODEL, QUANTITY or WORD]", help="Such as mm1, M/D/c, mm1.transient or 'response time'."
+        ),
     ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Show every quantity, as when the output is no terminal.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the declarations as JSON.")] = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the reference page.")] = False,
 ) -> None:
-    """Show what exists: every quantity, one model's, or one quantity's parameters and an example."""
-    is_quantity = name is not None and "." in name
-    chosen = [find(name)] if is_quantity else entries(name)
-    if as_json:
-        print(json.dumps([descriptions.as_record(entry) for entry in chosen], indent=1))
-    elif markdown:
-        print(descriptions.as_markdown(chosen), end="")
-    elif is_quantity:
-        print(descriptions.in_full(chosen[0]))
+    """Show the models, a model's quantities or a quantity's parameters, or search for a word."""
+    width = shutil.get_terminal_size().columns
+    if name is None or catalogue.is_model(name):
+        chosen = catalogue.entries(name)
+        is_bare = name is None and not everything and sys.stdout.isatty()
+        text = descriptions.overview(width) if is_bare else descriptions.in_brief(chosen, name is not None)
+    elif "." in name:
+        chosen = [catalogue.find(name)]
+        text = descriptions.in_full(chosen[0])
     else:
-        print(descriptions.in_brief(chosen, with_parameters=name is not None))
+        if not any(found := descriptions.search(name)):
+            catalogue.find_either(name)  # its error suggests what is near
+        chosen = [e for e in catalogue.entries() if e in found.quantities or e.model.name in found.models]
+        text = descriptions.as_found(found, width)
+    if as_json:
+        text = json.dumps([descriptions.as_record(entry) for entry in chosen], indent=1)
+    elif markdown:
+        text = descriptions.as_markdown(chosen).removesuffix("\n")
+    print(text)
