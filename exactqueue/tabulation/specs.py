@@ -111,6 +111,11 @@ def _spec(document: dict[str, Any], folder: str) -> Spec:
     return Spec(grids, digits=checked_digits(document.get("digits", DEFAULT_DIGITS)), **options)
 
 
+def _needless(entry: catalogue.Entry | catalogue.MeasuresOf, given: set[str]) -> set[str]:
+    """Stand-ins for what is given anyway. If another quantity needs one, it is meant for that."""
+    return {p.name for p in entry.parameters if p.stands_for and given.issuperset(p.stands_for)}
+
+
 def _grids(defaults: dict[str, Any], section: dict[str, Any], folder: str) -> Iterator[Grid]:
     """A grid for each quantity, with those of the parameters that it takes."""
     merged = defaults | section
@@ -126,10 +131,12 @@ def _grids(defaults: dict[str, Any], section: dict[str, Any], folder: str) -> It
     over = {name: [values] if type(values) is int else values for name, values in over.items()}
     entries = [catalogue.find_either(str(name)) for name in names]
     taken = {p.name for entry in entries for p in entry.parameters}
+    needed = {name for entry in entries for name in entry.names - _needless(entry, {*params, *over})}
     for entry in entries:
         refused = entry.quantity.refuses if isinstance(entry, catalogue.Entry) else ()
         # A name that none of them takes goes through, to be refused.
         others = taken - {p.name for p in entry.parameters if p.name not in refused}
+        others |= _needless(entry, {*params, *over}) & needed
         yield Grid(
             entry.name,
             {name: value for name, value in params.items() if name not in others},
