@@ -146,3 +146,8 @@ def test_results_pickle_and_say_what_they_are():
 def test_bad_requests(arrival, name, given, message):
     with pytest.raises(eq.InputError, match=message):
         getattr(eq.MG1(arrival, "det(1)"), name)(**given)
+
+
+def test_events_refuse_a_plain_number_beside_units():
+    with pytest.raises(eq.InputError, match="unit"):
+        eq.MG1("1/min", "det(10s)").kendall_events(s="0.5")
