@@ -8,8 +8,8 @@ from flint import fmpq
 
 from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE, TIME, Whole
 from exactqueue.declare.model import quantity
-from exactqueue.declare.parameter import Parameter, as_text
-from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE, require_all_or_none, timed
+from exactqueue.declare.parameter import Parameter, as_text, with_units
+from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE, plain, require_all_or_none, timed
 from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
 from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope, found_by_arrivals
@@ -198,7 +198,7 @@ class MG1(ArrivalMeasures[Unlimited]):
         A: nobody marked arrives while the customer is in the system. B: the next customer is marked and
         does not wait. C: the next customer is unmarked, and nobody marked arrives during that one's wait.
         """
-        if self.arrival == 0 or RATE.parse(s, "s") > self.arrival:
+        if self.arrival == 0 or plain({"s": RATE.with_units().parse(s, "s")})["s"] > self.arrival:
             raise InputError("A mark has the probability s/arrival. Give arrival > 0 and s <= arrival.")
         queue = self.stable if customer is None else self.queue
         place = Parameter("customer", POSITIVE_COUNT, _CUSTOMER.meaning, optional=True)
@@ -254,12 +254,14 @@ class MG1(ArrivalMeasures[Unlimited]):
     def _certify(
         self, name: str, kernel: Callable[..., Value], digits: int, *given: tuple[Parameter, object]
     ) -> Certified:
+        parameters = with_units(p for p, _ in given)
         values: dict[str, Any] = {
-            p.name: p.kind.parse(value, p.name) for p, value in given if p.required or value is not None
+            p.name: p.kind.parse(value, p.name)
+            for p, (_, value) in zip(parameters, given, strict=True)
+            if p.required or value is not None
         }
-        parameters = [p for p, _ in given]
         require_all_or_none(self.has_unit | timed(parameters, values))
-        bound = partial(kernel, *(values.get(p.name) for p in parameters))
+        bound = partial(kernel, *(plain(values).get(p.name) for p in parameters))
         words, (call, _, event) = as_text(parameters, values), name.partition(".")
         again = Call(getattr(self, call), (), words, event or None)
         return certify(bound, f"{self.name}.{name}", digits, params=self.params | words, again=again)

@@ -148,6 +148,11 @@ def test_bad_requests(arrival, name, given, message):
         getattr(eq.MG1(arrival, "det(1)"), name)(**given)
 
 
-def test_events_refuse_a_plain_number_beside_units():
+def test_events_take_units_on_all_or_on_none():
+    timed, in_minutes = eq.MG1("1/min", "det(10s)"), eq.MG1(1, "det(1/6)")
+    assert str(timed.takacs_events(t="2min", s="1/min").c.refined(25)) == str(
+        in_minutes.takacs_events(t=2, s=1, digits=25).c
+    )
+    assert timed.pollaczek_events(s="0.5/min").b.exact == Fraction(5, 12)  # (1 - load) s/arrival
     with pytest.raises(eq.InputError, match="unit"):
-        eq.MG1("1/min", "det(10s)").kendall_events(s="0.5")
+        timed.kendall_events(s="0.5")
