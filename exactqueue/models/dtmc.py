@@ -62,7 +62,7 @@ class DTMC(StoredChain):
     def _listed(self, source: "ChainSource") -> "ChainSource":
         from exactqueue.markov.formats.stochastic import as_list
 
-        return as_list(source, self.orientation)
+        return as_list(source, self.orientation, self.normalize == "yes")
 
     def _checked(self, source: "ChainSource") -> "ChainSource":
         from exactqueue.markov.formats.stochastic import stochastic

@@ -59,7 +59,7 @@ def test_a_periodic_chain():
     ("given", "words"),
     [
         ([[0.33, 0.66], [0.5, 0.5]], "state 0 sums to 0.99, not 1.*normalize=yes"),
-        ("a>b:1", "state 'b' sums to 0.*step to itself"),
+        ([[0.5, 0.5], [0, 0]], "state 1 sums to 0.*step to itself"),
         ([[0.5, 1], [0.5, 0]], "orientation=columns"),
         ([[-1, 1], [1, -1]], "negative diagonal"),
         ({(0, 0): -1, (0, 1): 1, (1, 0): 1}, "negative diagonal"),

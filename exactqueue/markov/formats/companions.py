@@ -30,15 +30,18 @@ class Part(NamedTuple):
 
 
 def stem_of(chain_path: str) -> str:
-    return os.path.splitext(re.sub(r"(\.tar)?\.gz$", "", chain_path))[0]
+    return os.path.splitext(re.sub(r"(\.tar)?\.[gx]z$", "", chain_path))[0]
 
 
 def beside(stem: str, suffix: str, what: str) -> str | None:
-    found = [path for path in (f"{stem}{suffix}", f"{stem}{suffix}.gz") if os.path.isfile(path)]
-    if len(found) > 1 and list(read_lines(found[0])) != list(read_lines(found[1])):
-        raise InputError(
-            f"Both {found[0]} and {found[1]} may hold the {what}, and they differ. Move one away."
-        )
+    found = [
+        path for path in (stem + suffix + packing for packing in ("", ".gz", ".xz")) if os.path.isfile(path)
+    ]
+    for other in found[1:]:
+        if list(read_lines(found[0])) != list(read_lines(other)):
+            raise InputError(
+                f"Both {found[0]} and {other} may hold the {what}, and they differ. Move one away."
+            )
     return found[0] if found else None
 
 
@@ -60,7 +63,7 @@ def reward_files(stem: str) -> Iterator[list[Part]]:
         return found
 
     folder, name = os.path.split(stem)
-    pattern = re.compile(rf"{re.escape(name)}([1-9][0-9]{{0,3}})\.[st]rew(\.gz)?")
+    pattern = re.compile(rf"{re.escape(name)}([1-9][0-9]{{0,3}})\.[st]rew(\.[gx]z)?")
     numbers = {int(found[1]) for found in map(pattern.fullmatch, os.listdir(folder or ".")) if found}
     # The files of poll1.tra or of poll11.tra are not structures of poll.tra.
     numbers = {k for k in numbers if not any(beside(stem + str(k)[:i], ".tra", "chain") for i in range(1, 5))}

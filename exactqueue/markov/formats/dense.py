@@ -1,53 +1,90 @@
-"""A chain as a square block of numbers, with or without the names of its states: a file or a pandas frame."""
+"""A chain as a block of numbers, with or without the names of its states: a file or a pandas frame."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
-from exactqueue.files.blocks import read_grids
-from exactqueue.files.header import Line, has_number, trimmed
-from exactqueue.files.numbers import is_number
+from flint import fmpq
+
+from exactqueue.files.numbers import Notation
 from exactqueue.markov.formats import lists
-from exactqueue.markov.formats.matrices import Entry, from_entries, has_usual_diagonal
-from exactqueue.markov.formats.source import ChainSource, Collector, with_names
+from exactqueue.markov.formats.grids import Grid, GridLine, has_number, is_data, is_number, trimmed
+from exactqueue.markov.formats.headings import names_roles, positions
+from exactqueue.markov.formats.matrices import Entry, has_usual_diagonal
+from exactqueue.markov.formats.naming import ADVICE, WHOLE, matched, placed
+from exactqueue.markov.formats.source import ChainSource, Collector
+from exactqueue.markov.formats.unread import Unread
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
-from exactqueue.numeric.limits import require
 
 _NO_JUMP = ("", ".", "-", "–", "—")
 _POSITION = re.compile(r"\[,?([0-9]+),?\]|[VX]([0-9]+)")  # what R calls rows and columns that have no names
-_ADVICE = "A matrix must be square, with the same names down and across if it has any."
+_COMMON_FACTOR = re.compile(r"([0-9.]+(?:[eE][-+]?[0-9]+)?) ?\*")  # as Octave and MATLAB print it
+_COLUMNS = re.compile(r"Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?")
+_MARGIN = re.compile(r"(?:(?:row|col|column|grand)[ _]?)?(?:totals?|sums?)|all|[Σ∑]", re.IGNORECASE)
+_TALLEST, _NARROW = 5000, 20
 
 
-class _Block(NamedTuple):
+class NamedCells(NamedTuple):
     """One way to read some lines: the names across and down, if there are any, and the cells under them."""
 
     across: list[str] | None
     down: list[str] | None
-    rows: list[Line]
+    rows: list[GridLine]
 
 
-def from_grid(path: str) -> ChainSource | None:
-    """The matrix in a file; None if that has the shape of a list of jumps."""
-    grids = read_grids(path)
-    found = [source for grid in grids if (source := _from_lines(path, grid, len(grids) == 1))]
-    if len(found) > 1:
-        raise InputError(f"{path} has a matrix on {len(found)} sheets. Save the chain's sheet by itself.")
-    return found[0] if found else None
-
-
-def _from_lines(path: str, lines: list[Line], is_alone: bool) -> ChainSource | None:
-    first, lines = lines[0].number, _squared(_joined(lines))
-    if not lines or any(line.problem for line in lines):
+def from_grid(
+    path: str, grid: Grid, unread: Unread, is_alone: bool, factor: fmpq | None = None
+) -> ChainSource | None:
+    """Its matrix, times `factor`; None if it has the shape of a list of jumps."""
+    head = list(islice(grid.lines, _TALLEST))
+    if len(head) == _TALLEST and max(len(line.cells) for line in head) < _NARROW:
+        return None
+    lines = head if len(head) < _TALLEST else list(grid.lines)
+    filled = [line for line in lines if not line.is_comment]
+    if not filled or any(line.problem for line in lines):
+        return None
+    width = max(len(trimmed(line.cells)) for line in filled)
+    titles = list(takewhile(lambda line: _is_title(line, width), filled))
+    body = filled[len(titles) :]
+    if factor is None and titles and (common := _COMMON_FACTOR.fullmatch(titles[-1].text)):
+        factor = Collector(path).number(titles.pop().number, common[1])
+    if not (body := _squared(_joined_from_r(_joined_from_octave(body)), grid.is_sheet)):
         return None
     # A title over named rows may be the names of the columns, in another order.
-    blocks = [
-        block for block in _readings(lines) if block.across or not block.down or lines[0].number == first
-    ]
-    if not blocks and all(line.cells[-1:] == [""] for line in lines) and len(lines[-1].cells) > 3:
-        return _from_lines(path, [line._replace(cells=line.cells[:-1]) for line in lines], is_alone)
+    source = _from_lines(path, _without_margins(body, unread), is_alone, not titles, factor)
+    if source is None and factor not in (None, 1):
+        raise InputError(f"{path} has a factor, but no matrix. {ADVICE}")
+    if source is None:
+        return None
+    for line in titles:
+        unread.title(line.number, line.text)
+    for line in lines:
+        if line.is_comment:
+            (unread.line if is_data(line.cells) else unread.comment)(line.number, line.text)
+    if is_number(corner := body[0].cells[0]) or corner in source.names:
+        return source
+    unread.heading(body[0].number, corner)
+    return replace(source, is_unoriented=bool(re.match(r"\W*(?:to|next|target)\b", corner, re.IGNORECASE)))
+
+
+def _from_lines(
+    path: str, lines: list[GridLine], is_alone: bool, may_name_rows_only: bool, factor: fmpq | None
+) -> ChainSource | None:
+    blocks = [block for block in _readings(lines) if block.across or not block.down or may_name_rows_only]
+    if not blocks and all(line.cells[-1:] == [""] for line in lines):
+        shorter = [line._replace(cells=trimmed(line.cells)) for line in lines]
+        width = max(len(line.cells) for line in shorter)
+        if width > 1:
+            cut = [line._replace(cells=line.cells[: min(width, len(line.cells) - 1)]) for line in lines]
+            return (
+                _from_lines(path, cut, is_alone, may_name_rows_only, factor)
+                if all(line.cells for line in cut)
+                else None
+            )
     if len(blocks) > 1 and not any(line.cells[i] for i, line in enumerate(lines)):
         raise InputError(
             f"{path} is ambiguous: its first row and column may be rates, or the numbers of the states. "
@@ -55,18 +92,18 @@ def _from_lines(path: str, lines: list[Line], is_alone: bool) -> ChainSource | N
         )
     if not blocks:
         widths = {len(line.cells) for line in lines}
-        if is_alone and min(widths) > 3 and not any(lists.names_roles(line.cells) for line in lines):
+        if is_alone and min(widths) > 3 and not any(names_roles(line.cells) for line in lines):
             shape = f"{len(lines)} rows of {' or '.join(map(str, sorted(widths)))} cells"
-            raise InputError(f"{path} has {shape}. {_ADVICE} A list of jumps needs the header from,to,rate.")
+            raise InputError(f"{path} has {shape}. {ADVICE} A list of jumps needs the header from,to,rate.")
         return None
     block = blocks[0]
     may_be_list = len(lines[-1].cells) == 3 and all(_may_be_jump(line.cells) for line in lines[1:])
-    if not may_be_list or (block.across and block.down):
-        return _matrix(path, block)
-    if lists.names_roles(lines[0].cells):
+    if names_roles(lines[0].cells) and not block.down:
         return None
+    if not may_be_list or (block.across and block.down) or factor not in (None, 1):
+        return from_block(path, block, factor)
     try:
-        source = _matrix(path, block)
+        source = from_block(path, block)
     except InputError:
         return None
     is_header = not has_number(lines[0].cells)
@@ -84,15 +121,33 @@ def _from_lines(path: str, lines: list[Line], is_alone: bool) -> ChainSource | N
 
 def _may_be_jump(cells: Sequence[str]) -> bool:
     are_states = all(re.fullmatch(r"[0-9]+(\.0*)?([eE]\+?0+)?", cell) for cell in cells[:2])
-    return are_states and is_number(cells[2]) and not cells[2].startswith("-")
+    return len(cells) == 3 and are_states and is_number(cells[2]) and not cells[2].startswith("-")
 
 
-def _joined(lines: list[Line]) -> list[Line]:
-    """Without titles, and with the blocks in which R prints a wide matrix put side by side."""
-    width = max(len(trimmed(line.cells)) for line in lines)
-    first = next((i for i, line in enumerate(lines) if not _is_title(line.cells, width)), len(lines))
-    lines = lines[first:]
-    names = [line.cells[0] for line in lines if not line.problem]
+def _is_title(line: GridLine, width: int) -> bool:
+    """Apart from a common factor, a line that begins with a number is never one."""
+    filled = [cell for cell in line.cells if cell]
+    is_sentence = filled[-1][-1] in "=:" or (len(filled) == 1 and width > 2)
+    if _COMMON_FACTOR.fullmatch(line.text):
+        return True
+    return is_sentence and not is_number(filled[0].split()[0]) and not _COLUMNS.fullmatch(line.text)
+
+
+def _joined_from_octave(lines: list[GridLine]) -> list[GridLine]:
+    """With the blocks under "Columns 1 through 8" and so on put side by side."""
+    starts = [
+        i for i, line in enumerate(lines) if line.cells[0].startswith("Col") and _COLUMNS.fullmatch(line.text)
+    ]
+    blocks = [lines[start + 1 : end] for start, end in zip(starts, [*starts[1:], len(lines)], strict=False)]
+    if starts[:1] != [0] or len(set(map(len, blocks))) > 1:
+        return lines
+    rows = zip(*blocks, strict=True)
+    return [parts[0]._replace(cells=[cell for part in parts for cell in part.cells]) for parts in rows]
+
+
+def _joined_from_r(lines: list[GridLine]) -> list[GridLine]:
+    """With the blocks in which R prints a wide matrix put side by side."""
+    names = [line.cells[0] for line in lines]
     if len(names) < 4 or names[1] not in names[2:] or len(lines[0].cells) + 1 != len(lines[1].cells):
         return lines
     height = names.index(names[1], 2) - 1
@@ -109,48 +164,84 @@ def _joined(lines: list[Line]) -> list[Line]:
     return [lines[0]._replace(cells=across), *rows]
 
 
-def _is_title(cells: Sequence[str], width: int) -> bool:
-    """A line that begins with a number is never one: it may be Octave's common factor."""
-    filled = [cell for cell in cells if cell]
-    is_sentence = bool(filled) and (filled[-1][-1] in "=:" or (len(filled) == 1 and width > 2))
-    return is_sentence and not is_number(filled[0].split()[0])
-
-
-def _squared(lines: list[Line]) -> list[Line]:
+def _squared(lines: list[GridLine], is_sheet: bool) -> list[GridLine]:
     """A sheet's lines lack their last empty cells, and a block may stand anywhere on it."""
-    if not lines or not lines[0].is_open_ended:
+    if not lines or not is_sheet:
         return lines
     margin = min(next((i for i, cell in enumerate(line.cells) if cell), 0) for line in lines)
     width = max(len(line.cells) for line in lines)
     return [line._replace(cells=[*line.cells, *[""] * (width - len(line.cells))][margin:]) for line in lines]
 
 
-def _readings(lines: list[Line]) -> Iterator[_Block]:
+def _add_up(cells: Sequence[str]) -> bool:
+    """Whether the last is about the sum of the others."""
+    try:
+        *terms, total = (fmpq(0) if cell in _NO_JUMP else Notation().exact(cell) for cell in cells)
+    except InputError:
+        return False
+    return bool(50 * abs(sum(terms, -total)) <= sum(map(abs, terms), fmpq(0)))
+
+
+def _without_margins(lines: list[GridLine], unread: Unread) -> list[GridLine]:
+    """Without a last column or row of totals, which must be both named so and right."""
+    top, *body = lines
+    if len(body) < 2 or len({len(line.cells) for line in body}) > 1 or len(body[0].cells) < 3:
+        return lines
+    if _MARGIN.fullmatch(name := top.cells[-1]) and all(_add_up(line.cells[1:]) for line in body):
+        unread.add(f"the column {quoted(name)}, which holds sums")
+        top, *body = (line._replace(cells=line.cells[:-1]) for line in lines)
+    columns = zip(*(line.cells[1:] for line in body), strict=True)
+    if _MARGIN.fullmatch(name := body[-1].cells[0]) and all(map(_add_up, columns)):
+        unread.add(f"the row {quoted(name)}, which holds sums")
+        body.pop()
+    return [top, *body]
+
+
+def _under_names(across: list[str], body: list[GridLine]) -> NamedCells | None:
+    """The reading in which the first line and the first column are names or positions."""
+    down = [line.cells[0] for line in body]
+    inner = [line._replace(cells=line.cells[1:]) for line in body]
+    rows, columns = matched(down, across)
+    if len(across) == len(down):
+        is_index = down == [str(i) for i in range(len(down))]  # pandas numbers rows that have no names
+        are_headings = all(across) and not has_number(across) and not names_roles(across)
+        if _are_positions(across) and _are_positions(down, bare=True):
+            return NamedCells(None, None, inner)
+        if sorted(rows) == sorted(columns):
+            return NamedCells(across, down, inner)
+        if are_headings and (is_index or _are_positions(down, bare=True)):
+            return NamedCells(across, None, inner)
+        if _are_positions(across) and not has_number(down):
+            return NamedCells(None, down, inner)
+        if not has_number(down) and len(down) > 3:
+            return NamedCells(across, down, inner)
+    if len(set(rows)) < len(rows) or set(rows).isdisjoint(columns) or names_roles(across):
+        return None
+    are_numbers = (
+        len(across) > max(len(down), 2) and all(map(WHOLE.fullmatch, columns)) and set(rows) < set(columns)
+    )
+    return NamedCells(across, down, inner) if are_numbers or not has_number(rows + columns) else None
+
+
+def _readings(lines: list[GridLine]) -> Iterator[NamedCells]:
     """Those with names first."""
     top, body = lines[0].cells, lines[1:]
     down = [line.cells[0] for line in body]
-    inner = [line._replace(cells=line.cells[1:]) for line in body]
-    if body and all(len(line.cells) == len(body) + 1 for line in body):
-        has_corner = len(top) == len(body) + 1 and not is_number(top[0])
-        if has_corner or len(top) == len(body):
-            across = top[-len(body) :]
-            is_index = down == [str(i) for i in range(len(down))]  # pandas numbers rows that have no names
-            if not has_number(across) and is_index and all(across) and not lists.names_roles(across):
-                yield _Block(across, None, inner)
-            elif _are_positions(across) and _are_positions(down, bare=True):
-                yield _Block(None, None, inner)
-            elif sorted(across) == sorted(down) or (not has_number(down) and len(body) > 3):
-                yield _Block(across, down, inner)
+    if len({len(line.cells) for line in body}) == 1 and (width := len(body[0].cells) - 1):
+        has_corner = len(top) == width + 1 and not is_number(top[0])
+        named = _under_names(top[-width:], body) if has_corner or len(top) == width else None
+        if named and (not names_roles(top) or sorted(top[-width:]) == sorted(down)):
+            yield named
     if all(len(line.cells) == len(lines) for line in lines) and all(map(_is_entry, top + down)):
-        yield _Block(None, None, lines)
+        yield NamedCells(None, None, lines)
     elif all(len(line.cells) == len(body) for line in lines) and all(map(_is_entry, down)):
         are_numbers = sorted(top) in [sorted(str(i + first) for i in range(len(top))) for first in (0, 1)]
         if are_numbers or (all(top) and not has_number(top)):
-            yield _Block(None if _are_positions(top) else top, None, body)
+            yield NamedCells(None if _are_positions(top) else top, None, body)
     elif all(len(line.cells) == len(lines) + 1 for line in lines) and len(lines) > 2:
         names = [line.cells[0] for line in lines]
         if not has_number(names) and all(map(_is_entry, top[1:])) and all(names):
-            yield _Block(None, names, [line._replace(cells=line.cells[1:]) for line in lines])
+            yield NamedCells(None, names, [line._replace(cells=line.cells[1:]) for line in lines])
 
 
 def _is_entry(cell: str) -> bool:
@@ -163,12 +254,12 @@ def _are_positions(names: Sequence[str], bare: bool = False) -> bool:
     return list(found) == wanted or (bare and list(names) == wanted)
 
 
-def _matrix(path: str, block: _Block) -> ChainSource:
+def from_block(path: str, block: NamedCells, factor: fmpq | None = None) -> ChainSource:
     jumps, has_gaps = Collector(path), False
     for line in block.rows:
         for cell in set(line.cells):
             jumps.notation.observe(cell)
-    number = lru_cache(4096)(jumps.notation.exact)
+    number = lru_cache(4096)(lambda cell: jumps.notation.exact(cell) * (1 if factor is None else factor))
 
     def entries(rows: Sequence[int], columns: Sequence[int]) -> Iterator[Entry]:
         nonlocal has_gaps
@@ -177,41 +268,13 @@ def _matrix(path: str, block: _Block) -> ChainSource:
                 has_gaps |= cell == "" and i != j
                 if cell != "0" and cell not in _NO_JUMP and not (i == j and cell.lower() in ("na", "nan")):
                     try:
-                        yield line.number, i, j, number(cell)
+                        value = number(cell)
                     except InputError as error:
                         raise jumps.error(line.number, str(error)) from None
+                    yield line.number, i, j, value
 
-    source = _placed(jumps, len(block.rows), block.down, block.across, entries, path)
+    source = placed(jumps, len(block.rows), block.down, block.across, entries, path)
     return replace(source, notes=("the empty cells of the matrix are taken as 0.",)) if has_gaps else source
-
-
-def _placed(
-    jumps: Collector,
-    size: int,
-    down: Sequence[str] | None,
-    across: Sequence[str] | None,
-    entries: Callable[[Sequence[int], Sequence[int]], Iterator[Entry]],
-    path: str | None,
-) -> ChainSource:
-    """Columns are matched to rows by name. Names that are whole numbers are the states' numbers."""
-    names = down or across or [str(i) for i in range(size)]
-    if len(set(names)) < size or sorted(across or names) != sorted(names):
-        odd = next(iter(sorted(set(names) ^ set(across or names))), None)
-        fault = (
-            "a name stands twice" if odd is None else f"{quoted(odd)} names a row or a column, but not both"
-        )
-        raise jumps.error(0, f"{fault}. {_ADVICE}")
-    are_numbers = all(re.fullmatch(r"[0-9]{1,18}(\.0)?", name) for name in names)
-    if not are_numbers and has_number(names):
-        odd = next(filter(is_number, names))
-        raise jumps.error(0, f"a state is named {quoted(odd)}. Use only names, or only whole numbers >= 0.")
-    states = {name: int(name.partition(".")[0]) if are_numbers else i for i, name in enumerate(names)}
-    jumps.size = max(states.values(), default=-1) + 1
-    require("states", jumps.size, f"States of {jumps.name}")
-    source = from_entries(jumps, entries(list(states.values()), [states[n] for n in across or names]), path)
-    if are_numbers:
-        return replace(source, absent=frozenset(range(jumps.size)) - set(states.values()))
-    return with_names(source, names)
 
 
 def from_frame(frame: Any) -> ChainSource:
@@ -219,15 +282,15 @@ def from_frame(frame: Any) -> ChainSource:
     down, across = ([str(label).strip() for label in labels] for labels in (frame.index, frame.columns))
     columns = [list(frame.iloc[:, j].array) for j in range(len(across))]
     is_unlabelled = down == [str(i) for i in range(len(down))]
-    if sorted(down) != sorted(across) and lists.names_roles(across):
-        chosen = lists.positions(tuple(across))
+    if sorted(down) != sorted(across) and names_roles(across):
+        chosen = positions(tuple(across))
         rows = zip(*(columns[position] for position in chosen), strict=True)
         jumps = ((0, i, j, rational(rate, f"The rate from {i} to {j}")) for i, j, rate in rows)
         return lists.from_columns(jumps, [across[position] for position in chosen], None)
     if is_unlabelled and len(across) == len(down) + 1 and sorted(map(str, columns[0])) == sorted(across[1:]):
         down, across, is_unlabelled = list(map(str, columns.pop(0))), across[1:], False
-    if len(down) != len(across):
-        raise InputError(f"The frame has {len(down)} rows and {len(across)} columns. {_ADVICE}")
+    if len(down) != len(across) and (is_unlabelled or set(down).isdisjoint(across)):
+        raise InputError(f"The frame has {len(down)} rows and {len(across)} columns. {ADVICE}")
 
     def entries(rows: Sequence[int], places: Sequence[int]) -> Iterator[Entry]:
         for k, i in enumerate(rows):
@@ -235,6 +298,6 @@ def from_frame(frame: Any) -> ChainSource:
                 yield 0, i, j, rational(column[k], f"Entry ({down[k]}, {label}) of the matrix")
 
     has_only_headings = is_unlabelled and not has_number(across)
-    return _placed(
+    return placed(
         Collector("The frame"), len(down), None if has_only_headings else down, across, entries, None
     )

@@ -1,18 +1,17 @@
 """A chain as a list of jumps: a table, text such as 0>1:2.5, or a dict. States are numbers or names."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import chain, islice
+from typing import Any
 
 from flint import fmpq
 
 from exactqueue.declare.kinds import COUNT
-from exactqueue.files.header import Expected, has_number
-from exactqueue.files.numbers import Notation, is_number
-from exactqueue.files.rows import Row, column_key
-from exactqueue.files.tables import NoHeaderError, Table, open_table
+from exactqueue.markov.formats.grids import is_number
+from exactqueue.markov.formats.headings import COUNTS, PROBABILITIES, words_in
+from exactqueue.markov.formats.jump_tables import Jump, JumpTable
 from exactqueue.markov.formats.matrices import GENERATOR, from_entries, sums_to_one
 from exactqueue.markov.formats.source import NAME, ChainSource, Collector, with_names
 from exactqueue.numeric.errors import InputError, quoted
@@ -20,126 +19,26 @@ from exactqueue.numeric.exact import rational
 
 JUMP = re.compile(rf"\s*([0-9]+|{NAME.pattern})\s*-?>\s*([0-9]+|{NAME.pattern})\s*[:= ]\s*(\S+)\s*")
 
-Jump = tuple[int, object, object, fmpq]
-"""A line number (or 0), the state left, the state entered, and the rate."""
 
-_ROLES = ("from", "to", "rate")
-# The words of each role, by how surely they mean it.
-_WORDS = {
-    "from": ("from source src", "origin orig tail current old before start i row u von de desde", "state"),
-    "to": ("to target dest destination", "dst tgt head next new after end j col column v nach vers hacia"),
-    "rate": (
-        "rate",
-        "rates intensity hazard lambda λ mu μ q qij taux tasa",
-        "weight w value val x probability prob p",
-    ),
-}
-_MEANINGS = {
-    word: (role, rank)
-    for role, ranks in _WORDS.items()
-    for rank, words in enumerate(ranks)
-    for word in words.split()
-}
-_FILLERS = {"state", "node", "id", "index", "transition", "of", "ij"}
-_NO_STATE = ("", "na", "nan", "n/a")
-
-
-def _meaning(heading: str) -> tuple[str, int] | None:
-    key = column_key(re.sub(r"(?<=[a-z])(?=[A-Z])|\s*[(\[].*", " ", heading[:200]))
-    words = [word for word in key.split("_") if word not in _FILLERS] or [key]
-    return _MEANINGS.get(words[0]) if len(words) == 1 else None
-
-
-@lru_cache(64)
-def positions(headings: tuple[str, ...]) -> list[int]:
-    """The columns of from, to and rate."""
-    meanings, found = [_meaning(heading) for heading in headings], []
-    for role in _ROLES:
-        ranks = {position: m[1] for position, m in enumerate(meanings) if m and m[0] == role}
-        best = [position for position, rank in ranks.items() if rank == min(ranks.values())]
-        if len(best) != 1:
-            shown = ", ".join(headings)[:200]
-            raise InputError(f"There must be one column {role!r}, but the columns are {shown}. Rename one.")
-        found += best
-    return found
-
-
-def names_roles(headings: Sequence[str]) -> bool:
-    return {meaning[0] for meaning in map(_meaning, headings) if meaning} == set(_ROLES)
-
-
-class JumpTable:
-    """The rows of a file as jumps. Its `headings` are known once the first has been read."""
-
-    def __init__(self, path: str) -> None:
-        self._path, self.headings = path, list[str]()
-
-    def __iter__(self) -> Iterator[Jump]:
-        notation = Notation()
-        number = lru_cache(4096)(notation.exact)
-        with open_table(self._path, Expected(lambda name: _meaning(name) is not None, _ROLES)) as table:
-            try:
-                if (first := next(iter(table), None)) and has_number(
-                    first.names
-                ):  # a state named like a column
-                    table.expected = Expected(lambda _: False, _ROLES)
-                for row, chosen in self._rows(table):
-                    for position in chosen:
-                        notation.observe(row.cells[position])
-            except NoHeaderError as error:
-                raise InputError(
-                    f"{error} Begin it with the line from,to,rate, or give a square matrix."
-                ) from None
-            for row, chosen in self._rows(table):
-                values: list[object] = []
-                for position in chosen:
-                    cell = row.cells[position]
-                    try:
-                        is_name = len(values) < 2 and cell.lower() not in _NO_STATE and not _is_numeric(cell)
-                        values.append(cell if is_name else number(cell))
-                    except InputError as error:
-                        advice = (
-                            "" if has_number(row.cells) else " If this is the header, make it from,to,rate."
-                        )
-                        raise InputError(
-                            f"{table.place(row, row.names[position])}: {error}{advice}"
-                        ) from None
-                source, target, rate = values
-                assert isinstance(rate, fmpq)
-                yield row.line, source, target, rate
-
-    def _rows(self, table: Table) -> Iterator[tuple[Row, list[int]]]:
-        for row in table:
-            try:
-                if row.problem:
-                    raise InputError(row.problem)
-                chosen = positions(row.names)
-            except InputError as error:
-                raise InputError(f"{table.place(row)}: {error}") from None
-            self.headings = [row.names[position] for position in chosen]
-            yield row, chosen
-
-
-def _is_numeric(cell: str) -> bool:
-    return cell.isdigit() or is_number(cell)
-
-
-def from_table(path: str) -> ChainSource:
-    table = JumpTable(path)
+def from_table(table: JumpTable, path: str) -> ChainSource:
     first = list(islice(jumps := iter(table), 1))
     return from_columns(chain(first, jumps), table.headings, path)
 
 
 def from_columns(jumps: Iterable[Jump], headings: Sequence[str], path: str | None) -> ChainSource:
-    keys = [column_key(heading) for heading in headings]
-    source = _from_jumps(jumps, path, are_entries=keys[:1] == ["row"])
-    if keys and keys[2] in ("probability", "prob", "p") and not sums_to_one(source.chain, source.loops or {}):
-        return source.with_fault(
-            "ctmc",
-            f"{path or 'The frame'}: the column {quoted(headings[2])} may hold probabilities. "
-            "If it holds rates, name it rate.",
-        )
-    return source
+    keys = [" ".join(words_in(heading)) for heading in headings] or ["", "", ""]
+    source = _from_jumps(jumps, path, are_entries=keys[0] == "row")
+    if keys[2] in COUNTS:
+        held, model = "counts", "dtmc with normalize=yes"
+    elif keys[2] in PROBABILITIES and not sums_to_one(source.chain, source.loops or {}):
+        held, model = "probabilities", "dtmc"
+    else:
+        return source
+    return source.with_fault(
+        "ctmc",
+        f"{path or 'The frame'}: the column {quoted(headings[2])} may hold {held}. "
+        f"If so, use the model {model}. If it holds rates, name it rate.",
+    )
 
 
 def _from_jumps(given: Iterable[Jump], path: str | None, are_entries: bool = False) -> ChainSource:
@@ -165,7 +64,7 @@ def _from_jumps(given: Iterable[Jump], path: str | None, are_entries: bool = Fal
 
 
 def _is_name(state: object) -> bool:
-    return isinstance(state, str) and bool(state.strip()) and not _is_numeric(state)
+    return isinstance(state, str) and bool(state.strip()) and not is_number(state)
 
 
 def from_text(text: str) -> ChainSource:
@@ -179,15 +78,15 @@ def from_text(text: str) -> ChainSource:
     return _typed(_from_jumps(jumps, None))
 
 
-def from_mapping(rates: Mapping[object, object]) -> ChainSource:
+def from_mapping(rates: Mapping[Any, Any], path: str | None = None) -> ChainSource:
     """From {(from, to): rate} or {from: {to: rate}}. A generator's diagonal may be there, and is ignored."""
     jumps, is_generator = [], False
     for source, target, value in _flattened(rates):
         rate = rational(value, f"The rate from {quoted(source)} to {quoted(target)}")
         jumps.append((0, source, target, max(rate, fmpq(0)) if source == target else rate))
         is_generator |= rate < 0
-    found = _typed(_from_jumps(jumps, None))
-    return found.with_fault("dtmc", GENERATOR.format("The chain")) if is_generator else found
+    found = _typed(_from_jumps(jumps, path))
+    return found.with_fault("dtmc", GENERATOR.format(path or "The chain")) if is_generator else found
 
 
 def _typed(source: ChainSource) -> ChainSource:

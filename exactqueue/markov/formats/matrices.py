@@ -10,6 +10,7 @@ from flint import fmpq
 from exactqueue.files.text import read_lines
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.formats.source import ChainSource, Collector, words_of
+from exactqueue.markov.formats.unread import listing
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text, rational, rough
 
@@ -153,12 +154,18 @@ def has_usual_diagonal(source: ChainSource) -> bool:
 def remarks(source: ChainSource, chain: FiniteChain) -> tuple[str, ...]:
     """What a user should know of how `source` became `chain`."""
     loops = source.loops if source.diagonal is None else source.diagonal
+    ends = source.open_ends - set(chain.sources.tolist()) if source.open_ends else ()
+    notes = (*source.notes, absorbing_note(source, ends)) if ends else source.notes
     if loops is None or any(value < 0 for value in loops.values()) or not sums_to_one(chain, loops):
-        return source.notes
-    return *source.notes, (
+        return notes
+    return *notes, (
         "every row of the chain sums to 1, as step probabilities do. They are taken as rates in "
         "continuous time, and self-loops are dropped. For steps use the model dtmc."
     )
+
+
+def absorbing_note(source: ChainSource, states: Iterable[int]) -> str:
+    return f"states without a row absorb: {listing(list(map(source.shown, sorted(states))))}."
 
 
 def transposed(chain: FiniteChain) -> FiniteChain:

@@ -6,16 +6,23 @@ from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 
+from flint import fmpq
+
 from exactqueue.files.sources import rereadable
 from exactqueue.files.text import read_lines
 from exactqueue.files.workbook import is_workbook
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.formats import dense, lists
+from exactqueue.markov.formats.documents import OBJECT, from_document
 from exactqueue.markov.formats.drn import read_drn
+from exactqueue.markov.formats.grids import COMMENT, LINES_SEARCHED, Grid, has_number, read_grids
+from exactqueue.markov.formats.jump_tables import JumpTable, is_headed, records_of
 from exactqueue.markov.formats.matrices import from_matrix, read_matrix_market
+from exactqueue.markov.formats.pasted import read_pasted
 from exactqueue.markov.formats.source import ChainSource
 from exactqueue.markov.formats.texts import Script
 from exactqueue.markov.formats.tra import read_tra
+from exactqueue.markov.formats.unread import Unread
 from exactqueue.markov.process import Process
 from exactqueue.numeric.errors import InputError
 
@@ -31,6 +38,7 @@ _FIRST_LINES = {".mtx": r"%%MatrixMarket", ".drn": r"@type|//", ".tra": r"[cd]tm
 
 _LANGUAGE = (".prism", ".sm", ".pm", ".nm")
 _MODULE = re.compile(r"\bmodule\s+[A-Za-z_]")
+_BRACKET = re.compile(r"[\[{]|c\(")
 _LINES_TO_SNIFF = 2000
 
 
@@ -60,7 +68,7 @@ def read_chain(given: object) -> ChainSource | Script:
 
 
 def _from_file(path: str) -> ChainSource | Script:
-    suffix = Path(re.sub(r"(\.tar)?(\.t?gz)?$", "", path, count=1)).suffix.lower()
+    suffix = Path(re.sub(r"(\.tar)?(\.t?[gx]z)?$", "", path, count=1)).suffix.lower()
     if suffix in _READERS:
         return _READERS[suffix](path)
     if suffix in _LANGUAGE:
@@ -70,14 +78,42 @@ def _from_file(path: str) -> ChainSource | Script:
             f"{path}: the {suffix[1:].upper()} format is not supported. Export it as .drn or .tra."
         )
     with rereadable(path) as stream:
-        if suffix not in (".csv", ".tsv", ".json", ".jsonl") and not is_workbook(stream):
-            head = list(islice(filter(None, (line.strip() for _, line in read_lines(path))), _LINES_TO_SNIFF))
-            if any(
-                _MODULE.search(line.partition("//")[0].partition("#")[0]) and "," not in line for line in head
-            ):
+        unread = Unread(path)
+        if is_workbook(stream):
+            return _from_grids(path, read_grids(stream, path, unread), unread)
+        head = list(islice(filter(None, (line.strip() for _, line in read_lines(path))), _LINES_TO_SNIFF))
+        if suffix not in (".csv", ".tsv", ".json", ".jsonl"):
+            if any(_MODULE.search(re.split("//|#", line)[0]) and "," not in line for line in head):
                 return Script.read(path)
-            first = head[0] if head else ""
             for suffix, start in _FIRST_LINES.items():
-                if re.match(start, first, re.IGNORECASE):
+                if head and re.match(start, head[0], re.IGNORECASE):
                     return _READERS[suffix](path)
-        return dense.from_grid(path) or lists.from_table(path)
+        data = [line for line in head if not COMMENT.match(line)]
+        if OBJECT.match("\n".join(data[:3])):
+            return unread.recorded(from_document(stream, path, unread))
+        is_code = any(_BRACKET.search(line) for line in head[:LINES_SEARCHED])
+        if is_code and (pasted := read_pasted(list(read_lines(path)), path, unread)):
+            return _from_grids(path, [pasted.grid], unread, pasted.factor)
+        return _from_grids(path, read_grids(stream, path, unread), unread)
+
+
+def _from_grids(path: str, grids: list[Grid], unread: Unread, factor: fmpq | None = None) -> ChainSource:
+    """The one matrix among them, or else the jumps of all that are lists."""
+    matrices = [
+        (grid, source)
+        for grid in grids
+        if (source := dense.from_grid(path, grid, unread, len(grids) == 1, factor))
+    ]
+    tables = [grid for grid in grids if is_headed(grid) and all(grid is not other for other, _ in matrices)]
+    if len(matrices) + bool(tables) > 1:
+        raise InputError(
+            f"{path} has several sheets or tables that may be the chain. Save that one by itself."
+        )
+    used = [grid for grid, _ in matrices] or tables or [grid for grid in grids if any(grid.lines)] or grids
+    for grid in grids:
+        if all(grid is not other for other in used) and any(has_number(line.cells) for line in grid.lines):
+            unread.add(grid.title)
+    if matrices:
+        return unread.recorded(matrices[0][1])
+    table = JumpTable(path, lambda: (record for grid in used for record in records_of(grid, unread)), unread)
+    return unread.recorded(lists.from_table(table, path))

@@ -19,12 +19,8 @@ from exactqueue.numeric.exact import exact_text, rational
 from exactqueue.numeric.limits import require
 
 NAME = re.compile(r"[^\W\d]\w*")
-_LATER_FIELDS = (
-    "stays",
-    "valuations",
-    "rewards",
-    "faults",
-)  # left out if empty, so checkpoints keep their keys
+# These are left out if empty, so that checkpoints keep their keys.
+_LATER_FIELDS = ("stays", "valuations", "rewards", "faults", "open_ends", "is_unoriented")
 _PLAIN_LINES = re.compile(r"(?:[0-9]{1,18}[ \t][0-9]{1,18}[ \t][0-9.eE+/-]{1,999}\n)*")
 
 
@@ -37,7 +33,8 @@ class ChainSource:
     skips. `doubt` is the error to raise unless an orientation shows that a matrix was meant. `loops` are
     the self-loops of a list whose numbers may be probabilities; None if it is known to hold rates. `stays`
     are those self-loops in any case. `faults` are errors for whoever takes the chain as a "ctmc" or a "dtmc",
-    or needs its "rewards" or "variables".
+    or needs its "rewards" or "variables". `open_ends` are the states that lack a row or a column. A matrix
+    `is_unoriented` if its form gives no reason to take rows as the states left.
     """
 
     chain: FiniteChain
@@ -53,10 +50,15 @@ class ChainSource:
     valuations: Valuations | None = None
     rewards: tuple[Reward, ...] = ()
     faults: tuple[tuple[str, str], ...] = ()
+    open_ends: frozenset[int] = frozenset()
+    is_unoriented: bool = False
 
     def require(self, use: str) -> None:
         if (fault := dict(self.faults).get(use)) is not None:
             raise InputError(fault)
+
+    def shown(self, state: int) -> str:
+        return quoted(self.names[state]) if self.names else str(state)
 
     def with_fault(self, use: str, fault: object) -> "ChainSource":
         return replace(self, faults=(*self.faults, (use, str(fault))))

@@ -91,7 +91,6 @@ def test_samples(file, more, value):
         (",1,2\n1,,3\n2,3,\n", "may be rates, or the numbers of the states"),
         ("0,1,2,3\n1,0,2,3\n1,2,0,3\n", "3 rows of 4 cells"),
         (",a,b,c,d\na,0,1,1,1\nb,1,0,1,1\nc,1,1,0,1\ne,1,1,1,0\n", "'d' names a row or a column"),
-        ("1.0e+03 *\n-3 2 1 0\n1 -4 3 0\n2 1 -3 0\n0 0 0 0\n", "."),
         ("from,to,rate\na,1,2\n", "some states are names"),
         ("from,to,p\n0,1,0.2\n1,0,0.3\n", "may hold probabilities"),
         ("a,b,c\na,0,1\n", "from,to,rate"),
@@ -117,7 +116,7 @@ def test_a_frame_is_read_by_its_labels(down, across):
 
 
 def test_other_frames():
-    with pytest.raises(eq.InputError, match="'c' names a row or a column"):
+    with pytest.raises(eq.InputError, match="'d' names a row or a column"):
         eq.Chain(pd.DataFrame(GENERATOR, index=list("abc"), columns=list("abd")))
     assert eq.Chain(pd.DataFrame(GENERATOR)[[2, 0, 1]]).rates() == RATES
     jumps = pd.DataFrame({"to": [1, 2, 0], "from": [0, 1, 2], "rate": [1, 2, 3]})

@@ -84,11 +84,11 @@ class StoredChain(Model):
         source = self.file
         if not isinstance(source, Script):
             source = self._listed(source)
-            self.notes = source.notes
             if source.path is None:  # its text then shows each jump the right way round
                 self.given = {name: value for name, value in self.given.items() if name != "orientation"}
                 self.given["file"] = source
             source = self._checked(source)
+            self.notes = source.notes
         elif self.orientation == "columns":
             raise InputError("orientation applies only to matrices. Leave it out.")
         self._contents: Contents = Contents(
