@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 from exactqueue.catalogue.registry import Entry, find
 from exactqueue.declare.model import BoundQuantity, Model, Parsed, Quantity
@@ -32,13 +33,14 @@ class Evaluator:
         """The value or the error of each (quantity, parameters), in order. Only a time-out is raised."""
         digits = checked_digits(digits)
         requests = list(requests)  # keeps every value alive, so that its identity can serve as a key
-        results: dict[int, Outcome] = {}
+        results: list[Any] = [None] * len(requests)
         groups: dict[tuple[Model, Quantity], dict[int, Parsed]] = {}
         models: dict[Hashable, Model] = {}
         parsed: dict[Hashable, object] = {}
         for index, (name, params) in enumerate(requests):
             try:
-                given = {key: _identity(value) for key, value in params.items() if value is not None}
+                # Keys that are cheap, and equal only for values that mean the same.
+                given = {key: v if type(v) is str else id(v) for key, v in params.items() if v is not None}
                 entry, of_model, own = _sorted_out(name, tuple(params), tuple(given))
                 if (model := models.get(key := (entry.form, of_model, *map(given.get, of_model)))) is None:
                     model = models[key] = self.model(entry, params)
@@ -54,12 +56,13 @@ class Evaluator:
                 results[index] = error
         for (model, declared), rows in groups.items():
             found = _isolating(BoundQuantity(model, declared), [*rows.values()], digits, method)
-            results.update(zip(rows, found, strict=True))
+            for place, index in enumerate(rows):
+                results[index] = found[place]
         for index, (name, params) in enumerate(requests if self._long_run else ()):
             if is_overload(results[index]) and (entry := find(name)).quantity.grows_with_load:
                 texts = as_text(entry.parameters, parse_given(entry.parameters, params))
                 results[index] = infinite(entry.name, texts, digits)
-        return [results[index] for index in range(len(results))]
+        return results
 
     def model(self, entry: Entry, params: Mapping[str, object]) -> Model:
         given = {p.name: params[p.name] for p in entry.model_parameters if params.get(p.name) is not None}
@@ -88,21 +91,16 @@ def _sorted_out(
     return entry, of_model, [p for p in entry.quantity.parameters if p.name in given]
 
 
-def _identity(value: object) -> Hashable:
-    """A key that is cheap, and equal only for values that mean the same."""
-    return value if type(value) is str else id(value)
-
-
 def _isolating(
     bound: BoundQuantity, rows: Sequence[Parsed], digits: int, method: str | None
-) -> list[Outcome]:
+) -> Sequence[Outcome]:
     """Certify rows together; if that fails, halve them until each error belongs to one row."""
     try:
-        return [*bound.certify(rows, digits, method)]
+        return bound.certify(rows, digits, method)
     except TimeLimitError:
         raise
     except ExactQueueError as error:
         if len(rows) == 1:
             return [error]
     half = len(rows) // 2
-    return _isolating(bound, rows[:half], digits, method) + _isolating(bound, rows[half:], digits, method)
+    return [*_isolating(bound, rows[:half], digits, method), *_isolating(bound, rows[half:], digits, method)]

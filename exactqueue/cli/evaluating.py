@@ -48,8 +48,9 @@ def answer(
             else:
                 found = catalogue.measures(quantity, digits=digits, **params)
                 values, notes = list(found.values()), _reasons(found.left_out)
-                notes += [IN_SECONDS] * any(IN_SECONDS in value.notes for value in values)
                 lines = _listed(found)
+            if any(IN_SECONDS in value.notes for value in values):
+                notes.append(IN_SECONDS)
         else:
             (value,) = catalogue.Evaluator().outcomes([(quantity, params)], digits, method)
             if isinstance(value, ExactQueueError):

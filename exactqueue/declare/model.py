@@ -322,12 +322,19 @@ class BoundQuantity:
             advice = suggestion(str(method), declared.methods)
             raise InputError(f"{self._name} has no method {quoted(method)}. {advice}")
         if declared.together:
-            answers = declared.together(self._model, list(map(self.request, rows)), method)
-        elif len(declared.methods) > 1:
-            answers = [declared.kernel(self._model, **self._arguments(row), method=method) for row in rows]
-        else:
-            answers = [Answer(self.request(row), declared.methods[0]) for row in rows]
-        return [Answer(fmpq(a.value), a.method) if isinstance(a.value, _WHOLE) else a for a in answers]
+            return [*map(_exact, declared.together(self._model, [*map(self.request, rows)], method))]
+        answers = []
+        for row in rows:
+            if len(declared.methods) > 1:
+                answer = declared.kernel(self._model, **self._arguments(row), method=method)
+            else:
+                answer = Answer(declared.kernel(self._model, **self._arguments(row)), declared.methods[0])
+            answers.append(_exact(answer))
+        return answers
+
+
+def _exact(answer: Answer) -> Answer:
+    return Answer(fmpq(answer.value), answer.method) if isinstance(answer.value, _WHOLE) else answer
 
 
 class _Rows(Batch):

@@ -25,7 +25,7 @@ from exactqueue.numeric.limits import current_limits, limits
 from exactqueue.numeric.origins import Computed, Origin, Truth
 from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, Settled, checked_digits, settle, settle_among
 from exactqueue.numeric.public import public
-from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded
+from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal
 
 _ARITHMETIC = "arithmetic"
 _LONGEST_NAME = 100
@@ -91,7 +91,8 @@ class Certified:
         parts: tuple[fmpz | int, ...] = ()
         if not isinstance(truth, float):
             parts = (truth.p, truth.q) if isinstance(truth, fmpq) else (truth.low, truth.high, truth.exponent)
-        _, (mantissa, exponent), faithful, method = self._found or (None, (0, 0), False, _ARITHMETIC)
+        _, rounded, faithful, method = self._found or (None, None, False, _ARITHMETIC)
+        mantissa, exponent = rounded or (0, 0)
         state = {
             "format": 2,
             "settled": (tuple(map(int, parts)), int(mantissa), exponent, faithful, method),
@@ -253,9 +254,9 @@ class Certified:
                 return
 
     def __str__(self) -> str:
-        truth = self._truth
-        is_whole = isinstance(truth, float) or (self._is_count and isinstance(truth, fmpq))
-        return str(truth if is_whole else self._settled.rounded)
+        if isinstance(truth := self._settled.truth, Enclosure):
+            return str(self._settled.rounded)
+        return str(truth if isinstance(truth, float) or self._is_count else round_decimal(truth, self.digits))
 
     def __repr__(self) -> str:
         with suppress(LimitError):
@@ -494,7 +495,7 @@ def _with_infinity(operation: str, left: Any, right: Any, name: str, digits: int
 
 def infinite(quantity: str, params: Mapping[str, str], digits: int) -> Certified:
     """For a caller that has the proof."""
-    settled = Settled(math.inf, Rounded(fmpz(0), 0), False, "structure")
+    settled = Settled(math.inf, None, False, "structure")
     return Certified(settled, digits, quantity, Origin(params, None))
 
 

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq, fmpz
+from flint import arb, fmpq
 
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.enclosure import Enclosure
 from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, quoted
 from exactqueue.numeric.exact import rational
 from exactqueue.numeric.limits import current_limits, require
-from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal
+from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded
 
 DEFAULT_DIGITS = 20
 TIE_BITS = 1200
@@ -35,7 +35,8 @@ class Settled(NamedTuple):
     """A value whose digits are decided, or faithful."""
 
     truth: fmpq | Enclosure | float
-    rounded: Rounded
+    rounded: Rounded | None
+    """None for an exact value, which needs no proof of its digits and is rounded only if it is printed."""
     faithful: bool
     method: str
 
@@ -65,7 +66,9 @@ def settle(compute: Callable[[Sequence[int]], Sequence[Answer]], count: int, dig
                 raise
             break  # only ties are left, and looking closer costs too much
         still_open, next_bits = [], bits
-        for index, (value, method) in zip(pending, answers, strict=True):
+        assert len(answers) == len(pending)
+        for place, index in enumerate(pending):
+            value, method = answers[place]
             settled, accuracy = _attempt(value, digits, method, bits)
             if settled is not None:
                 best[index] = settled
@@ -111,10 +114,10 @@ def _attempt(
 ) -> tuple[Settled | None, float]:
     """The rounding, if there is one, and the bits of accuracy. A ball was computed with `bits`."""
     if isinstance(value, fmpq):
-        return Settled(value, round_decimal(value, digits), False, method), math.inf
+        return Settled(value, None, False, method), math.inf
     if isinstance(value, float):
         assert value == math.inf
-        return Settled(value, Rounded(fmpz(0), 0), False, method), math.inf
+        return Settled(value, None, False, method), math.inf
     if isinstance(value, arb) and not value.is_finite():
         return None, 0
     enclosure = value if isinstance(value, Enclosure) else Enclosure.of(value, bits + 64)

@@ -36,7 +36,8 @@ def integer_text(number: fmpz) -> str:
 
 def round_decimal(value: fmpq, digits: int, direction: int = 0) -> Rounded:
     """The nearest decimal of `digits` digits; with `direction` -1 or 1, the next below or above."""
-    mantissa, exponent = round_ratio(*_parts(value, digits), digits, direction)
+    top, bottom = _parts(value, digits)
+    mantissa, exponent = round_ratio(top, bottom, digits, direction)
     return Rounded(fmpz(mantissa), exponent)
 
 
