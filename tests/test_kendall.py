@@ -69,6 +69,8 @@ def test_a_notation_has_an_example_and_a_name_that_reads_back(name):
         ("M/D/1.W rho=0.5", "no scale of time"),
         ("M/D/1 lambda=1 mu=0", "service > 0"),
         ("M/H2/1 lambda=1 law=det(0.5)", "hyperexponential with 2"),
+        ("M/M/5/2 lambda=1 mu=1", "counts those in service"),
+        ("M/M/c/c.staffing lambda=1 mu=1 t=1 level=0.5", "does not allow for capacity"),
         ("M/D/2/5", "No model covers M/D/2/5"),
         ("M/G/1+M", "No model covers"),
         ("M/M/1/LCFS", "FCFS"),

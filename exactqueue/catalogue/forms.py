@@ -108,7 +108,7 @@ class Notation(Form):
         defaults = {p.name: p.default for p in self.model.parameters}
         for name, text in self.fixed.items():
             if name not in values and text != defaults[name]:
-                values[name] = values.get(text) if text in defaults else text
+                values[name] = values.get(text, text)
         if self._by_rate:
             values, has_scale = self._with_laws(values)
         model = self.model(**values)
@@ -153,6 +153,12 @@ class Notation(Form):
                     f"{self.name} means {name}={text}, but here it is {found}. "
                     f"Leave that out, or name the model as {self.model.name}."
                 )
+        servers, capacity = getattr(model, "servers", None), getattr(model, "capacity", None)
+        if isinstance(servers, int) and isinstance(capacity, int) and capacity < servers:
+            raise InputError(
+                f"In {self.name} the capacity counts those in service, so it cannot be below the servers. "
+                "Add the servers to the places for waiting."
+            )
         for name, letters in self._laws.items():
             text = model.params[name]
             has_branches = not letters[1:].isdigit() or text.count(":") == int(letters[1:])

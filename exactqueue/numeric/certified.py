@@ -16,7 +16,7 @@ from flint import arb, fmpq, fmpz
 
 from exactqueue.numeric.comparing import Interval, ends, foreign, order
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
-from exactqueue.numeric.conversions import decimal_bounds, to_double, to_format, to_mpmath, to_places
+from exactqueue.numeric.conversions import decimal_bounds, to_double, to_format, to_mpmath, to_step
 from exactqueue.numeric.enclosure import Enclosure
 from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, optional, quoted
 from exactqueue.numeric.exact import rational, to_fraction
@@ -274,7 +274,14 @@ class Certified:
         )
 
     def __round__(self, places: int | None = None) -> int | float:
-        return to_places(self._enclosures(), places)
+        rounded = to_step(self._enclosures(), lambda end: round(end, places))
+        return int(rounded) if places is None else float(rounded)
+
+    def __floor__(self) -> int:
+        return int(to_step(self._enclosures(), math.floor))
+
+    def __ceil__(self) -> int:
+        return int(to_step(self._enclosures(), math.ceil))
 
     def __float__(self) -> float:
         if isinstance(truth := self._truth, float):
@@ -389,6 +396,20 @@ class Certified:
     def __rpow__(self, base: object) -> Any:
         return base ** float(self) if isinstance(base, int | float) else NotImplemented
 
+    def exp(self) -> "Certified":
+        """NumPy's functions of the same names call this, `log` and `sqrt`."""
+        return _combined("exp", self, 0)
+
+    def log(self) -> "Certified":
+        if self <= 0:
+            raise InputError(f"{self.quantity} is not above 0, so it has no logarithm.")
+        return _combined("log", self, 0)
+
+    def sqrt(self) -> "Certified":
+        if self < 0:
+            raise InputError(f"{self.quantity} is below 0, so it has no square root.")
+        return _combined("sqrt", self, 0)
+
     @property
     def real(self) -> "Certified":
         return self
@@ -461,7 +482,7 @@ def _combined(operation: str, left: Any, right: Any) -> Certified:
     own = [value for value in (left, right) if isinstance(value, Certified)]
     digits, notes = min(p.digits for p in own), tuple(dict.fromkeys(n for p in own for n in p.notes))
     names = [p.quantity if isinstance(p, Certified) else quoted(p) for p in (left, right)]
-    name = f"abs({names[0]})" if operation == "abs" else f"({names[0]} {operation} {names[1]})"
+    name = f"{operation}({names[0]})" if operation.isalpha() else f"({names[0]} {operation} {names[1]})"
     name = name if len(name) <= _LONGEST_NAME else "(...)"
     if isinstance(first[0], float) or isinstance(second[0], float):
         return _with_infinity(operation, left, right, name, digits)  # type: ignore[no-any-return]
@@ -469,7 +490,7 @@ def _combined(operation: str, left: Any, right: Any) -> Certified:
     has_floats = any(map(_has_floats, own)) or float in (type(first[1]), type(second[1]))
     origin, truth = Computed(formula, has_floats), applied(operation, first[0], second[0], digits)
     if truth is None and (truth := next(own[0]._enclosures(origin.value), None)) is None:
-        raise LimitError(f"In {name}, the divisor cannot be told from 0.")
+        raise LimitError(f"Within the limits {name} has no finite enclosure. A divisor may be 0.")
     if operation in ("-", "/") and len(own) == 2 and left._is_same_request(right):
         truth, has_floats = fmpq(int(operation == "/")), False
     if isinstance(truth, fmpq) and not has_floats:
@@ -487,7 +508,7 @@ def _with_infinity(operation: str, left: Any, right: Any, name: str, digits: int
             return truth
         return 0 if operation in ("+", "-") else int(value > 0) - int(value < 0)
 
-    found = OPERATIONS[operation](reduced(left), reduced(right))
+    found = math.inf if operation.isalpha() else OPERATIONS[operation](reduced(left), reduced(right))
     if found == math.inf:
         return infinite(name, {}, digits)
     return Certified(fmpq(int(found)), digits, name, Computed(None, False)) if math.isfinite(found) else found

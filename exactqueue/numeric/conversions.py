@@ -1,8 +1,9 @@
 """A value in another form, rounded once. Rounding is monotone, so it is proven once both ends agree."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_EVEN, Decimal, localcontext
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
@@ -34,14 +35,14 @@ def to_double(enclosures: Iterable[Finite]) -> float:
     raise _undecided("doubles")
 
 
-def to_places(enclosures: Iterable[Finite], places: int | None) -> int | float:
-    """As `round` does for a float."""
+def to_step(enclosures: Iterable[Finite], rounded: Callable[[Fraction], Fraction | int]) -> Fraction | int:
+    """For `round`, `floor` and `ceil`."""
     for truth in enclosures:
         bounds = (truth, truth) if isinstance(truth, fmpq) else truth.bounds()
-        low, high = (round(to_fraction(end), places) for end in bounds)
+        low, high = (rounded(to_fraction(end)) for end in bounds)
         if low == high:
-            return int(low) if places is None else float(low)
-    raise _undecided("decimals")
+            return low
+    raise LimitError("Within the limits, this value is too near a step to round. Use lower and upper.")
 
 
 def to_format(enclosures: Iterable[Finite], digits: int, spec: str) -> str:

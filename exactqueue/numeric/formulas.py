@@ -23,11 +23,14 @@ OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "/": operator.truediv,
     "**": operator.pow,
     "abs": lambda value, _: abs(value),
+    "exp": lambda value, _: value.exp(),
+    "log": lambda value, _: value.log(),
+    "sqrt": lambda value, _: value.sqrt(),
 }
 
 
 def applied(operation: str, left: Finite, right: Finite, digits: int) -> Finite | None:
-    """The result: exact where it can be, and None if a divisor may be 0. An exponent is a whole number."""
+    """The result: exact where it can be, and None if it has no bounds yet. An exponent is a whole number."""
     divisor = right if operation == "/" else left if operation == "**" and _whole(right) < 0 else None
     if divisor == 0:
         raise ZeroDivisionError("The divisor is exactly 0.")
@@ -37,7 +40,7 @@ def applied(operation: str, left: Finite, right: Finite, digits: int) -> Finite 
         return fmpq(0)
     if operation == "**":
         return _power(left, _whole(right), digits)
-    is_exact = isinstance(left, fmpq) and isinstance(right, fmpq)
+    is_exact = isinstance(left, fmpq) and isinstance(right, fmpq) and operation not in ("exp", "log", "sqrt")
     if is_exact and _bits(left) + _bits(right) <= _MOST_EXACT_BITS:
         return fmpq(OPERATIONS[operation](left, right))
     with working_precision(bits := _precision(digits)):

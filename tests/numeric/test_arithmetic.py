@@ -115,3 +115,18 @@ def test_the_doubles_of_a_table_are_found_together(monkeypatch, in_workers):
     calls, settle = [], model.settle
     monkeypatch.setattr(model, "settle", lambda *given: calls.append(given) or settle(*given))
     assert list(map(float, values)) == expected and len(calls) == 1
+
+
+def test_floors_are_those_of_the_true_value():
+    nearly_one = 1 - decay(100)
+    assert (math.floor(nearly_one), math.ceil(nearly_one), math.ceil(2 - nearly_one)) == (0, 1, 2)
+
+
+def test_numpys_functions_stay_certified():
+    assert_holds(np.log(decay(3)), -3, 20)
+    assert_holds(np.sqrt(decay(2)).refined(50), true_decay(Fraction(1)), 50)
+    assert_holds(np.exp(-eq.MM1(1, 3).empty_share()), true_decay(Fraction(2, 3)), 20)
+    assert str(np.log(1 - decay(100, 5))) == "-3.7201e-44"  # log(1 - x) is about -x
+    for function in np.log, np.sqrt:
+        with pytest.raises(eq.InputError):
+            function(-decay(1))
