@@ -63,3 +63,10 @@ def sums_by_state(size: int, states: Array, values: Array) -> Array:
 
 def exit_rates(chain: FiniteChain) -> Array:
     return sums_by_state(chain.size, chain.sources, objects(chain.rates)[chain.kinds])
+
+
+def uniformized(chain: FiniteChain, values: Array, rate: fmpq) -> Array:
+    """(I + Q/rate) times a function of the state."""
+    changes = objects(chain.rates)[chain.kinds] * (values[chain.targets] - values[chain.sources])
+    found: Array = values + sums_by_state(chain.size, chain.sources, changes) / rate
+    return found

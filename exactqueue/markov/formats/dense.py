@@ -199,6 +199,8 @@ def _without_margins(lines: list[GridLine], unread: Unread) -> list[GridLine]:
 
 def _under_names(across: list[str], body: list[GridLine]) -> NamedCells | None:
     """The reading in which the first line and the first column are names or positions."""
+    if not across[-1]:  # each line ends with a separator
+        return None
     down = [line.cells[0] for line in body]
     inner = [line._replace(cells=line.cells[1:]) for line in body]
     rows, columns = matched(down, across)

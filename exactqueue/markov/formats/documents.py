@@ -66,7 +66,7 @@ def _matrix_in(document: Any, name: str, unread: Unread, depth: int) -> ChainSou
     if not isinstance(document, dict) or not document or not depth:
         return None
     keys, values = list(document), list(document.values())
-    if all(isinstance(row, dict) and _are_cells(row.values()) for row in values):
+    if all(isinstance(row, dict) and all(isinstance(x, str | None) for x in row.values()) for row in values):
         inner = list(dict.fromkeys(key for row in values for key in row))
         if set(keys).isdisjoint(inner) or (
             set(keys) != set(inner) and (names_roles(keys) or names_roles(inner))

@@ -18,6 +18,7 @@ _OUTPUT_MARK = re.compile(r"^(?:##|#>)(?= )")  # how knitr shows what R printed
 _RULE = re.compile(r"[-=+:_─━═┼|\s]*")
 _UNDERLINE = re.compile(r"(?=.*-)(?=.*\|)[-:|\s]+")
 _SPAN = re.compile(r"[0-9]+-[0-9]+")  # to Fortran 1-100 is a number
+_JOINED_WORDS = re.compile(r"^[^(\[{]*?(?:[^\s,],[^\W\d]|[^\W\d],[^\s,])")
 LINES_SEARCHED = 200
 
 
@@ -155,5 +156,7 @@ def _fitness(head: list[tuple[int, str]], split: delimited.Splitter) -> tuple[bo
     counts = [sum(is_number(cell) and " " not in cell for cell in cells) for cells in rows]
     # 0,5;1,5 also splits at its commas, but then leaves 5;1.
     spoilt = sum(bool(re.search(r"[0-9][;\t|&]|^[|&]$", cell)) for cells in rows for cell in cells)
+    # And a,b c,1 d splits at its spaces, but then leaves words with commas between them.
+    is_miscut = split("a  b") == ["a", "b"] and all(any(map(_JOINED_WORDS.search, cells)) for cells in rows)
     width = max((len(cells) for cells, count in zip(rows, counts, strict=True) if count), default=0)
-    return width > 1, -spoilt, sum(counts), sum(len(cells) >= width - 1 for cells in rows)
+    return width > 1 and not is_miscut, -spoilt, sum(counts), sum(len(cells) >= width - 1 for cells in rows)

@@ -88,7 +88,8 @@ class JumpTable:
                     else number(cell)
                 )
             except InputError as error:
-                advice = "" if has_number(record.cells) else " If this is the header, make it from,to,rate."
+                may_be_header = record.names is ROLES and not has_number(record.cells)
+                advice = " If this is the header, make it from,to,rate." if may_be_header else ""
                 raise self._error(record, f"{error}{advice}", record.names[position]) from None
 
         for record, (source, target, rate) in self._chosen():
@@ -108,8 +109,8 @@ class JumpTable:
         if names and rest[:1].strip() and rest not in names and is_number(record.cells[-1]):
             raise self._error(
                 record,
-                f"{quoted(record.cells[0])} may be a state, or begin a comment. For a state, put it in double "
-                "quotes. For a comment, put a space after its mark.",
+                f"{quoted(record.cells[0])} may be a state, or begin a comment. "
+                "For a state, put it in double quotes. For a comment, put a space after its mark.",
             )
         self._unread.line(record.line, " ".join(record.cells))
 

@@ -1,6 +1,8 @@
 """A chain as a list of jumps: a table, text such as 0>1:2.5, or a dict. States are numbers or names."""
 
 import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
@@ -14,6 +16,7 @@ from exactqueue.markov.formats.headings import COUNTS, PROBABILITIES, words_in
 from exactqueue.markov.formats.jump_tables import Jump, JumpTable
 from exactqueue.markov.formats.matrices import GENERATOR, from_entries, sums_to_one
 from exactqueue.markov.formats.source import NAME, ChainSource, Collector, with_names
+from exactqueue.markov.formats.unread import listing
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
 
@@ -60,7 +63,20 @@ def _from_jumps(given: Iterable[Jump], path: str | None, are_entries: bool = Fal
         for entry in entries:
             jumps.add_exact(*entry)
         source = jumps.source(path)
-    return with_names(source, list(names)) if names else source
+    return _with_twins_noted(with_names(source, list(names))) if names else source
+
+
+def _with_twins_noted(source: ChainSource) -> ChainSource:
+    """A state that is only left, or only entered, may be a misspelling of one with nearly its name."""
+    chain, spellings = source.chain, defaultdict[str, list[int]](list)
+    is_loose = ~(chain.marked(chain.sources) & chain.marked(chain.targets))
+    for state, name in enumerate(source.names):
+        spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".*_")].append(state)
+    twins = [
+        " and ".join(map(source.shown, own)) for own in spellings.values() if own[1:] and is_loose[own].any()
+    ]
+    note = f"names that are nearly alike are taken as different states: {listing(twins)}."
+    return replace(source, notes=(*source.notes, note)) if twins else source
 
 
 def _is_name(state: object) -> bool:

@@ -30,7 +30,7 @@ _OPENING = re.compile(
     r"""(?P<latex> \\begin\{(?:[pbB]?matrix|smallmatrix)\} | \\begin\{array\}\{[lcr| ]*\} )
     | (?P<flat> \bmatrix\(\s*(?:data\s*=\s*)?c\( ) | (?P<bound> \b[rc]bind\((?=\s*c\() )
     | (?P<nested> [\[{](?=\s*[\[{]\s*[-+.0-9"'\[]) )
-    | (?P<plain> \[(?=\s*[-+.0-9][^\[\];\n]*[;\n]) )""",
+    | (?P<plain> (?<![\w"\x1b]) \[(?=\s*[-+.0-9][^\[\]);\n]*[;\n]) )""",
     re.VERBOSE,
 )
 _CONTINUED = re.compile(r"(?:[=(*]|<-|\\left ?\[|\\cdot|\\times|(?<![0-9] )(?<![0-9.])[0-9]+/[0-9]+)$")
@@ -69,9 +69,13 @@ class _Malformed(Exception):
     """With the position at which the matrix goes wrong."""
 
 
+def may_be_pasted(head: Sequence[str]) -> bool:
+    return _OPENING.search("\n".join(map(_cleaned, head)) + "\n") is not None
+
+
 def read_pasted(lines: Sequence[tuple[int, str]], name: str, unread: Unread) -> Pasted | None:
     """The one matrix in brackets or in an environment of LaTeX, if the lines have one."""
-    texts = [_FRACTION.sub(_as_quotient, _REMARK.sub("", line)).strip() for _, line in lines]
+    texts = [_cleaned(line) for _, line in lines]
     if (opening := _OPENING.search(text := "\n".join(texts))) is None:
         return None
     starts = list(accumulate((len(line) + 1 for line in texts), initial=0))
@@ -116,6 +120,10 @@ def read_pasted(lines: Sequence[tuple[int, str]], name: str, unread: Unread) -> 
         [GridLine(lines[index_at(at)][0], cells) for at, cells in rows if cells], may_have_index=False
     )
     return Pasted(grid, factor / other if after["sign"] == "/" else factor * other)
+
+
+def _cleaned(line: str) -> str:
+    return _FRACTION.sub(_as_quotient, _REMARK.sub("", line)).strip()
 
 
 def _as_quotient(fraction: re.Match[str]) -> str:

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from itertools import islice
-from pathlib import Path
 
 from flint import fmpq
 
@@ -18,9 +17,9 @@ from exactqueue.markov.formats.drn import read_drn
 from exactqueue.markov.formats.grids import COMMENT, LINES_SEARCHED, Grid, has_number, read_grids
 from exactqueue.markov.formats.jump_tables import JumpTable, is_headed, records_of
 from exactqueue.markov.formats.matrices import from_matrix, read_matrix_market
-from exactqueue.markov.formats.pasted import read_pasted
+from exactqueue.markov.formats.pasted import may_be_pasted, read_pasted
 from exactqueue.markov.formats.source import ChainSource
-from exactqueue.markov.formats.texts import Script
+from exactqueue.markov.formats.texts import Script, suffix_of
 from exactqueue.markov.formats.tra import read_tra
 from exactqueue.markov.formats.unread import Unread
 from exactqueue.markov.process import Process
@@ -35,21 +34,17 @@ _READERS = {
 }
 _FIRST_LINES = {".mtx": r"%%MatrixMarket", ".drn": r"@type|//", ".tra": r"[cd]tmc$|# (Transitions|States$)"}
 
-
-_LANGUAGE = (".prism", ".sm", ".pm", ".nm")
 _MODULE = re.compile(r"\bmodule\s+[A-Za-z_]")
-_BRACKET = re.compile(r"[\[{]|c\(")
 _LINES_TO_SNIFF = 2000
 
 
 def read_chain(given: object) -> ChainSource | Script:
-    if isinstance(given, ChainSource | Script):
+    """What `script_in` does not take. A file with another name may still hold a PRISM model."""
+    if isinstance(given, ChainSource):
         return given
     if isinstance(given, Process):
         source = ChainSource(given if isinstance(given, FiniteChain) else FiniteChain.of_process(given))
         return source.with_fault("dtmc", "This model runs in continuous time. Use the model chain.")
-    if isinstance(given, str) and "endmodule" in given and not os.path.exists(given):
-        return Script(given, None)
     if (
         isinstance(given, str)
         and lists.JUMP.match(given)
@@ -68,11 +63,9 @@ def read_chain(given: object) -> ChainSource | Script:
 
 
 def _from_file(path: str) -> ChainSource | Script:
-    suffix = Path(re.sub(r"(\.tar)?(\.t?[gx]z)?$", "", path, count=1)).suffix.lower()
+    suffix = suffix_of(path)
     if suffix in _READERS:
         return _READERS[suffix](path)
-    if suffix in _LANGUAGE:
-        return Script.read(path)
     if suffix in (".jani", ".umb"):
         raise InputError(
             f"{path}: the {suffix[1:].upper()} format is not supported. Export it as .drn or .tra."
@@ -91,8 +84,9 @@ def _from_file(path: str) -> ChainSource | Script:
         data = [line for line in head if not COMMENT.match(line)]
         if OBJECT.match("\n".join(data[:3])):
             return unread.recorded(from_document(stream, path, unread))
-        is_code = any(_BRACKET.search(line) for line in head[:LINES_SEARCHED])
-        if is_code and (pasted := read_pasted(list(read_lines(path)), path, unread)):
+        if may_be_pasted(head[:LINES_SEARCHED]) and (
+            pasted := read_pasted(list(read_lines(path)), path, unread)
+        ):
             return _from_grids(path, [pasted.grid], unread, pasted.factor)
         return _from_grids(path, read_grids(stream, path, unread), unread)
 

@@ -62,10 +62,6 @@ def extreme(name: str, left: Extended, right: Extended) -> Extended:
     return arb(left).min(arb(right)) if name == "min" else arb(left).max(arb(right))
 
 
-def total(values: Sequence[Any]) -> Extended:
-    return math.inf if any(isinstance(value, float) for value in values) else sum(values, fmpq(0))
-
-
 def _with_infinity(op: str, left: Extended, right: Extended) -> Extended:
     if op == "/" and not isinstance(left, float):
         return fmpq(0)
@@ -83,7 +79,8 @@ def _inexact(op: str, values: Sequence[Extended]) -> Extended:
     if any(map(is_nan, values)):
         return arb("nan")
     if op == "+":
-        return total(values)
+        finite = [value for value in values if not isinstance(value, float)]
+        return sum(finite, fmpq(0)) if len(finite) == len(values) else math.inf
     if op in ("min", "max"):
         return reduce(lambda left, right: extreme(op, left, right), values)
     if op == "negative":

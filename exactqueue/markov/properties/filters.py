@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from exactqueue.markov.language.syntax import Node, fault
-from exactqueue.markov.properties.arithmetic import Extended, extreme, is_nan, shown, sign_of_gap, total
+from exactqueue.markov.properties.arithmetic import Extended, extreme, is_nan, shown, sign_of_gap
 from exactqueue.markov.properties.formulas import (
     FALSE,
     MANY_STATES,
@@ -86,6 +86,9 @@ class Filter(Formula):
         if name in ("min", "max") and len(states) > MANY_STATES and evaluation.effort is not Effort.DOUBLES:
             rough = self._formula.at(states, replace(evaluation, effort=Effort.DOUBLES))
             states = states if _has_unknown(rough) else states[_contenders(name, rough)]
+        if name in ("sum", "avg"):
+            mean = self._formula.mean(states, evaluation)
+            return mean * len(states) if name == "sum" and mean is not None else mean
         if name in ("first", "state"):
             return self._formula.at(states[:1], evaluation)[0]
         return self._reduced(self._formula.at(states, evaluation))
@@ -100,10 +103,7 @@ class Filter(Formula):
             return None
         if name == "range":
             return common_value(values.tolist(), f"{self._node.place}: the range", "...")
-        if name in ("min", "max"):
-            return reduce(partial(extreme, name), values)
-        found = total(values.tolist())
-        return found if name == "sum" or isinstance(found, float) else found / len(values)
+        return reduce(partial(extreme, name), values)
 
     def _attaining(self, name: str, states: Array, evaluation: Evaluation) -> Array:
         """A state attains the extreme if no other can, or if all that can have exact values."""

@@ -4,6 +4,7 @@ A truth is FALSE, UNDECIDED or TRUE, so "and" is the minimum and "or" the maximu
 is an fmpq, a ball or inf; or None, if it rests on a truth that is undecided.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -13,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import ctx
+from flint import ctx, fmpq
 
 from exactqueue.markov.language.expressions import Expression
 from exactqueue.markov.language.states import System
@@ -95,6 +96,15 @@ class Formula(ABC):
     def at(self, states: Array, evaluation: Evaluation) -> Array:
         """Its value in each of these states, which are sorted and distinct. There is at least one."""
 
+    def mean(self, states: Array, evaluation: Evaluation) -> Any:
+        """Of a number, over these states."""
+        values = self.at(states, evaluation).tolist()
+        if any(value is None for value in values):
+            return None
+        if any(isinstance(value, float) for value in values):
+            return math.inf
+        return sum(values, fmpq(0)) / len(values)
+
     def unknown(self, count: int) -> Array:
         return np.full(count, UNDECIDED, np.int8) if self.type == "bool" else np.full(count, None)
 
@@ -139,6 +149,9 @@ class Remembered(Formula):
         if len(lacking := states[~is_found[states]]):
             values[lacking], is_found[lacking] = self._formula.at(lacking, evaluation), True
         return np.asarray(values[states])
+
+    def mean(self, states: Array, evaluation: Evaluation) -> Any:
+        return self._formula.mean(states, evaluation)
 
 
 class Compound(Formula):

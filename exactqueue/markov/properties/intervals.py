@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from flint import arb, fmpq
 
-from exactqueue.markov.annotations import exit_rates, sums_by_state
+from exactqueue.markov.annotations import uniformized
 from exactqueue.markov.observables import InLevels, Observable
 from exactqueue.markov.properties.timed import Timed, known
 from exactqueue.markov.sparse import Array, objects
@@ -41,7 +41,7 @@ def late_passage(
     landings, span = np.where(is_alive[states], states, size), None if until is None else until - since
 
     def second_leg(positions: Array, chances: Array) -> Answer:
-        return _from_law(second, landings[positions], chances, goal, allowed, span, negated)
+        return passage_from_law(second, landings[positions], chances, goal, allowed, span, negated)
 
     origin, everywhere = Origin(first.chain, start), np.arange(len(states))
     observables: list[Observable] = [InLevels(frozenset([state])) for state in states.tolist()]
@@ -104,18 +104,11 @@ def _magnitude(ball: arb) -> int:
     return int(mantissa.bit_length() + exponent)
 
 
-def _from_law(
+def passage_from_law(
     timed: Timed, states: Array, chances: Array, goal: Array, allowed: Array, span: fmpq | None, negated: bool
 ) -> Answer:
-    """A source state leads to that law. In steps, or without an end, its one jump does no harm.
-
-    In continuous time let it jump at a rate M that no exit rate passes, and let U = I + Q/M. The law p(t)
-    from the source and the law q(t) from its targets satisfy p' = M(q - p), so q = pU.
-    """
-    source, pace = timed.chain.size, fmpq(1)
-    if not timed.is_discrete:
-        pace = timed.chain.exit_bound(None) or pace
-    fed = timed.extended(source, states, chances * pace)
+    """The passage within `span` from the law with these chances. See `Timed.fed`."""
+    source, (fed, pace) = timed.chain.size, timed.fed(states, chances)
     goal, allowed = np.append(goal, False), np.append(allowed, True)
     if span is None or timed.is_discrete:
         return fed.until(source, goal, allowed, None if span is None else span + 1, negated)
@@ -124,7 +117,5 @@ def _from_law(
     ends = counts[reached_from(chain, chain.marked(states))]
     if ends.min() == ends.max():
         return known(int(ends[0]))
-    entering = counts[chain.targets]
-    values = sums_by_state(chain.size, chain.sources[entering], objects(chain.rates)[chain.kinds[entering]])
-    values[counts] += pace - exit_rates(chain)[counts]
-    return stopped.solved(Origin(chain, source), [Valued(values / pace)], span)[0]
+    values = uniformized(chain, objects([fmpq(0), fmpq(1)])[counts.astype(int)], pace)
+    return stopped.solved(Origin(chain, source), [Valued(values)], span)[0]

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from exactqueue.markov.annotations import Reward
+from exactqueue.markov.annotations import Reward, uniformized, zeros
 from exactqueue.markov.language.states import System
-from exactqueue.markov.properties.intervals import late_passage
+from exactqueue.markov.properties.intervals import late_passage, passage_from_law
 from exactqueue.markov.properties.timed import Timed
-from exactqueue.markov.sparse import Array
+from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.stationary.long_run import function_of, indicator
 from exactqueue.numeric.precision import Answer
 
@@ -39,11 +39,9 @@ class Objective(NamedTuple):
         assert self.reward is not None
         return self.reward.of_states if self.form == "I" else self.reward.of_states + self.reward.of_jumps
 
-    def value(self, system: System, timed: Timed, start: int) -> Answer:
-        """Every 0, and every probability of 1, comes from the graph, and is an fmpq."""
+    def value(self, timed: Timed, start: int) -> Answer:
+        """Every 0, and every probability of 1, comes from the graph, as an fmpq. X has `next_chance`."""
         form, goal, long_run = self.form, self.goal, timed.long_run
-        if form == "X":
-            return Answer(_next_chance(system, start, goal), "exact")
         if form == "U" and self.since:
             return late_passage(timed, start, goal, self.allowed, self.since, self.until, self.negated)
         if form == "U":
@@ -58,8 +56,24 @@ class Objective(NamedTuple):
             return long_run.total_reward(start, self.earnings, timed.method)
         return (timed.expectation if form == "I" else timed.accumulated)(start, self.earnings, self.until)
 
+    def mean(self, timed: Timed, starts: Array) -> Answer:
+        """Of the values from these starts, in one solution. Not for X, nor for a span that begins late."""
+        source, chances = timed.chain.size, objects([fmpq(1, len(starts))] * len(starts))
+        if self.form == "U":
+            return passage_from_law(timed, starts, chances, self.goal, self.allowed, self.until, self.negated)
+        fed, pace = timed.fed(starts, chances)
+        widened = self._replace(goal=np.append(self.goal, False))
+        if self.reward is not None:
+            earnings = np.append(self.earnings, objects([fmpq(0)]))
+            if self.until is not None and timed.is_discrete:
+                widened = widened._replace(until=self.until + 1)
+            elif self.until is not None:
+                earnings = uniformized(fed.chain, earnings, pace)
+            widened = widened._replace(reward=Reward("", earnings, zeros(source + 1)))
+        return widened.value(fed, source)
 
-def _next_chance(system: System, start: int, goal: Array) -> fmpq:
+
+def next_chance(system: System, start: int, goal: Array) -> fmpq:
     """A self-loop counts as a jump, and a state with no jump stays."""
     jumps = list(system.chain.jumps(start))
     leaving = sum((rate for _, rate in jumps), fmpq(0))

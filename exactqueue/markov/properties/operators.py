@@ -24,13 +24,12 @@ from exactqueue.markov.properties.formulas import (
     Formula,
     truths_of,
 )
-from exactqueue.markov.properties.objectives import Objective
-from exactqueue.markov.properties.screening import screened
+from exactqueue.markov.properties.objectives import Objective, next_chance
 from exactqueue.markov.properties.timed import Timed
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.stationary.graphs import leading_to
 from exactqueue.markov.stationary.long_run import EXACT
-from exactqueue.numeric.limits import require_work
+from exactqueue.numeric.limits import require_work, watched
 
 
 class Operator(Formula):
@@ -94,7 +93,17 @@ class Operator(Formula):
 
     def _values(self, objective: Objective, starts: Array, evaluation: Evaluation) -> Array:
         timed, unknown = self.timed, objects([arb("nan")] * len(starts))
-        if evaluation.effort is Effort.DOUBLES and objective.form != "X" and len(starts) > MANY_STATES:
+        if objective.form == "X":
+            evaluation.methods.add("exact")
+            return objects(
+                [
+                    next_chance(self.system, int(starts[i]), objective.goal)
+                    for i in watched(range(len(starts)))
+                ]
+            )
+        if evaluation.effort is Effort.DOUBLES and len(starts) > MANY_STATES:
+            from exactqueue.markov.properties.screening import screened
+
             if (found := screened(objective, timed, starts)) is None:
                 return unknown
             evaluation.methods.add("doubles")
@@ -110,10 +119,20 @@ class Operator(Formula):
                 require_work(
                     (time.process_time() - began) * len(distinct) / done, "an operator in so many states"
                 )
-            value, method = objective.value(self.system, timed, start)
+            value, method = objective.value(timed, start)
             values.append(simplified(value))
             evaluation.methods.add(method)
         return np.asarray(objects(values)[kinds])
+
+    def mean(self, states: Array, evaluation: Evaluation) -> Any:
+        if evaluation.effort is not Effort.BALLS or self.objective.form == "X" or self.objective.since:
+            return super().mean(states, evaluation)
+        objective, doubtful = self.resolved(states, evaluation)
+        if doubtful.any():
+            return None
+        value, method = objective.mean(self.timed, states)
+        evaluation.methods.add(method)
+        return simplified(value)
 
     def without_deadline(self) -> "Operator":
         return Operator(

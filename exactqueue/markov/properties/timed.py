@@ -87,6 +87,16 @@ class Timed:
         jumps = np.append(chain.sources, more_sources), np.append(chain.targets, more_targets), kinds
         return self._of(FiniteChain(chain.size + 1, *jumps, [*chain.rates, *more_rates.tolist()]))
 
+    def fed(self, states: Array, chances: Array) -> tuple["Timed", fmpq]:
+        """With one more state, the source, which leads to that law; and the rate M at which it does.
+
+        In steps, or without a deadline, its one jump does no harm. In continuous time no exit rate passes M.
+        Let U = I + Q/M. The law p(t) from the source and the law q(t) from its targets satisfy p' = M(q - p),
+        so q = pU.
+        """
+        pace = fmpq(1) if self.is_discrete else self.chain.exit_bound(None) or fmpq(1)
+        return self.extended(self.chain.size, states, chances * pace), pace
+
     def _of(self, chain: FiniteChain) -> "Timed":
         return Timed(chain, self.is_discrete, LongRun(chain), self.method)
 

@@ -74,6 +74,8 @@ WRITTEN = [
     "x,0.0,1.0,2.0\n0,0.5,0.3,0.2\n1,0.1,0.6,0.3\n2,0.25,0.25,0.5\n",
     ",Next c,Next a,Next b\nCurrent a,0.2,0.5,0.3\nCurrent b,0.3,0.1,0.6\nCurrent c,0.5,0.25,0.25\n",
     ",#1 up,%b,# c\n#1 up,0.5,0.3,0.2\n# a remark\n%b,0.1,0.6,0.3\n# c,0.25,0.25,0.5\n",
+    ";a;b;c;\na;0,5;0,3;0,2;\nb;0,1;0,6;0,3;\nc;0,25;0,25;0,5;\n",
+    "\t[0, 1)\t[1, 2)\t[2, 3)\n[0, 1)\t.5\t.3\t.2\n[1, 2)\t.1\t.6\t.3\n[2, 3)\t.25\t.25\t.5\n",
     ",a,b,c\na,50%,30%,20%\nb,10%,60%,30%\nc,25%,25%,50%\n",
     "P = {'a': {'a': 0.5, 'b': 0.3, 'c': 0.2}, 'b': {'a': 0.1, 'b': 0.6, 'c': 0.3},\n"
     "'c': {'c': 0.5, 'b': 0.25, 'a': 0.25},}",
@@ -108,6 +110,8 @@ def test_counts_with_margins(saved):
         ("P = np.transpose(\n[[0.5, 0.5], [0.1, 0.9]]\n)", "cannot tell what"),
         ("P = [[0.5, 0.5], [0.1, 0.9]]\nP = P @ P", "changes the first"),
         ("P = [[0.5, 0.5], [0.1, 0.9]]\nQ = [[0.2, 0.8], [0.1, 0.9]]", "second matrix"),
+        ('{"a": {"a": 0.5, "b": NaN}, "b": {"a": 1, "b": 0}}', "'NaN' is not a finite number"),
+        ("from,to,p\nup,#1 down,about 1\n#1 down,up,1\n", "'about 1' is not a finite number"),
         ("P = [[0.5, 0.5], [0.1, 0.9]", "brackets"),
         ("P = [[0.5, 0.5], [0.1, 1 - 0.1]]", "."),
         ('{"a": {"a": 0.5, "b": 0.5, "b": 0.1}, "b": {"a": 1}}', "'b' twice"),
@@ -193,6 +197,11 @@ def test_states_that_begin_like_comments(saved):
         (0, 1): 2,
         (1, 2): 1,
     }
+
+
+def test_names_that_are_nearly_alike_get_a_note(saved):
+    assert "'up' and 'Up'" in eq.Chain(saved("q.csv", "from,to,rate\nup,down,2\ndown,Up,3\n")).notes[0]
+    assert not eq.Chain(saved("q.csv", "from,to,rate\na,A,2\nA,a,3\n")).notes
 
 
 def test_end_states_and_counts(saved):

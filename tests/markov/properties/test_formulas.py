@@ -1,6 +1,8 @@
 """Nested operators, filters, quantifiers and files of properties, against `reference.py` and closed forms."""
 
 import math
+import subprocess
+import sys
 from fractions import Fraction
 
 import mpmath
@@ -84,7 +86,7 @@ def test_filters_and_nested_thresholds(sample, level):
         threshold = text.replace("=?", f">{level}")
         assert_value(model, f"filter(max, {text})", max(truths))
         assert_value(model, f"filter(min, {text}, s>0)", min(truths[1:]))
-        assert_value(model, f"filter(avg, {text}, s<2)", sum(truths[:2]) / 2)
+        assert_value(model, f"filter(avg, {text}, s<3)", sum(truths[:3]) / 3)
         assert model.query(property=f"filter(count, {threshold})").exact == len(above)
         assert model.query(property=f"filter(count, {text.replace('=?', '>0')})").exact == sum(
             t > 1e-50 for t in truths
@@ -246,6 +248,18 @@ def test_a_file_of_properties(saved):
 def test_samples_on_the_command_line(words):
     result = run("eval", "dtmc.query", f"file={SAMPLES / 'counter.pm'}", *words)
     assert result.status == 0 and Fraction(result.out.strip()) == 1
+
+
+def test_a_small_command_loads_neither_scipy_nor_the_readers_of_tables(network):
+    asked = ["P=? [F<=1 a=2]", "S=? [up]", "P=? [up U[1,2] a=2]", "filter(count, E [F up])"]
+    code = f"""import sys, exactqueue as eq
+[eq.Chain({str(network)!r}, constants="N=2").query(property=text) for text in {asked!r}]
+eq.DTMC({WALK!r}).query(property="P=? [F<=20 x=0]")
+print(*sys.modules)"""
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "numpy" in loaded and not {"scipy", "exactqueue.markov.formats.dense"}.intersection(loaded)
 
 
 def test_the_letters_of_operators_may_be_names():

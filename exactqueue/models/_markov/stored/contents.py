@@ -10,7 +10,6 @@ from flint import fmpq
 
 from exactqueue.markov.annotations import Reward, zeros
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.formats.source import ChainSource
 from exactqueue.markov.formats.texts import Script
 from exactqueue.markov.sparse import objects
 from exactqueue.markov.states import Levels
@@ -21,6 +20,7 @@ from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.numeric.precision import Answer
 
 if TYPE_CHECKING:
+    from exactqueue.markov.formats.source import ChainSource
     from exactqueue.markov.language.states import System
     from exactqueue.markov.properties.reading import Property
     from exactqueue.markov.properties.timed import Timed
@@ -45,7 +45,7 @@ class Contents:
 
     def __init__(
         self,
-        source: ChainSource | Script,
+        source: "ChainSource | Script",
         is_discrete: bool,
         constants: Constants,
         rewards: Sequence[fmpq] | None,

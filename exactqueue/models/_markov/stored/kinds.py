@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from exactqueue.declare.kinds import Kind, entries
-from exactqueue.markov.formats.texts import Script
+from exactqueue.markov.formats.texts import Script, script_in
 from exactqueue.models._markov.quantities import MarkovModel
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text, rational
@@ -28,6 +28,8 @@ class ChainRates(Kind):
     holds_times = True
 
     def parse(self, value: object, name: str) -> "ChainSource | Script":
+        if (script := script_in(value)) is not None:
+            return script
         from exactqueue.markov.formats.reading import read_chain
 
         if not isinstance(value, MarkovModel):
