@@ -1554,6 +1554,7 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
         service_time: the mean time of a service; a time > 0
         aht: the average handling time, which is the same; a time > 0
         patience: the mean time that a customer would wait; a time > 0
+        shrinkage: the share of the scheduled servers who are away; a probability >= 0 and < 1
 
     Example:
         exactqueue.MMC(arrival=8, service=1, servers=10)
@@ -1562,8 +1563,8 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
         servers: Number | None = None, capacity: Number | None = 'inf', abandon: Number | None = 0,
         sources: Number | None = 'inf', load: Number | None = None, rho: Number | None = None,
         calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
-        service_time: Number | None = None, aht: Number | None = None,
-        patience: Number | None = None) -> None: ...
+        service_time: Number | None = None, aht: Number | None = None, patience: Number | None = None,
+        shrinkage: Number | None = 0) -> None: ...
     def wait_mean(self, *, of: str | None = 'admitted', digits: int = 20,
         method: str | None = None) -> Certified:
         """Wq: the mean time in the queue of an admitted customer.

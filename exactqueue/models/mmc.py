@@ -17,10 +17,11 @@ from exactqueue.models._mmc.infinite_servers import InfiniteServers
 from exactqueue.models._mmc.queue import ServerPool, finite_or_none
 from exactqueue.models._mmc.staffing import staffing
 from exactqueue.models._mmc.steady import SteadyPool
+from exactqueue.models._shrinkage import SHRINKAGE, serving, to_schedule
 from exactqueue.models._stability import load
 from exactqueue.models._walks.routes.bessel import Bessel
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.errors import undefined
+from exactqueue.numeric.errors import InputError, undefined
 
 __all__ = ["MMC"]
 
@@ -48,6 +49,7 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
         *FOR_ARRIVAL,
         *FOR_SERVICE,
         PATIENCE,
+        SHRINKAGE,
     )
     example = "arrival=8 service=1 servers=10"
     offer = Offer({"formula": InfiniteServers, "bessel": Bessel, "dual": ThroughTheDual})
@@ -59,8 +61,14 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
     capacity: int | float
     abandon: fmpq
     sources: int | float
+    shrinkage: fmpq
 
     def _validate(self) -> None:
+        if self.shrinkage and ("rho" in self.given or self.given.get("capacity") == "servers"):
+            raise InputError(
+                "With shrinkage, rho and capacity=servers could mean the scheduled servers or those who "
+                "serve. Give load in place of rho, and the capacity as a number."
+            )
         if self.given.get("capacity") == "servers":
             self.capacity = self.servers
 
@@ -81,12 +89,24 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
     )
     def staffing(self, t: fmpq, level: fmpq) -> Value:
         """The least number of servers whose `service_level` at t is at least `level`."""
-        return staffing(self.arrival, self.service, self.abandon, t, level)
+        needed = staffing(self.arrival, self.service, self.abandon, t, level)
+        return fmpq(to_schedule(int(needed.p), self.shrinkage)) if isinstance(needed, fmpq) else needed
+
+    @cached_property
+    def _serving(self) -> int | float:
+        if not isinstance(self.servers, int) or not self.shrinkage:
+            return self.servers
+        if not (count := serving(self.servers, self.shrinkage)):
+            raise InputError(
+                f"With this shrinkage none of the {self.servers} scheduled serves. "
+                f"Give at least servers={to_schedule(1, self.shrinkage)}."
+            )
+        return count
 
     @cached_property
     def _pool(self) -> ServerPool:
         return ServerPool.of(
-            self.arrival, self.service, self.servers, self.capacity, self.abandon, self.sources
+            self.arrival, self.service, self._serving, self.capacity, self.abandon, self.sources
         )
 
     @cached_property
@@ -103,14 +123,14 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
         )
 
     def make_steady(self) -> SteadyPool:
-        return SteadyPool(self._pool, finite_or_none(self.servers), finite_or_none(self.capacity))
+        return SteadyPool(self._pool, finite_or_none(self._serving), finite_or_none(self.capacity))
 
     def offered_work(self) -> fmpq:
-        if self.sources < math.inf or not isinstance(self.servers, int):
+        if self.sources < math.inf or not isinstance(self._serving, int):
             raise undefined(
                 "With sources, or with servers=inf, no fixed work is offered to a server. Ask for throughput."
             )
-        return load(self.arrival, self.servers * self.service)
+        return load(self.arrival, self._serving * self.service)
 
     def _death(self, n: int) -> fmpq:
         """Pickles of format 1 name this method."""
