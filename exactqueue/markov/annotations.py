@@ -55,6 +55,11 @@ def zeros(size: int) -> Array:
     return objects([fmpq(0)] * size)
 
 
+def ones_on(marks: Array) -> Array:
+    found: Array = objects([fmpq(0), fmpq(1)])[marks.astype(int)]
+    return found
+
+
 def sums_by_state(size: int, states: Array, values: Array) -> Array:
     totals = zeros(size)
     np.add.at(totals, states, values)

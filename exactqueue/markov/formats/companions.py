@@ -20,7 +20,7 @@ _ROW = re.compile(r"([0-9]+)\s*:\s*\((.*)\)")
 _WHOLE = re.compile(r"-?[0-9]{1,18}")
 
 
-class Part(NamedTuple):
+class RewardSection(NamedTuple):
     """The rewards of the states or of the jumps, of one structure. `place` names its file."""
 
     place: str
@@ -50,16 +50,16 @@ def structure_name(line: str) -> str | None:
     return found and (found[1] or "")
 
 
-def reward_files(stem: str) -> Iterator[list[Part]]:
+def reward_files(stem: str) -> Iterator[list[RewardSection]]:
     """The parts of each structure. PRISM numbers the files from 1 if there are several."""
 
-    def parts(own: str) -> list[Part]:
+    def parts(own: str) -> list[RewardSection]:
         found = []
         for suffix in (".srew", ".trew"):
             if path := beside(own, suffix, "rewards"):
                 lines = list(read_lines(path))
                 name = next(filter(None, (structure_name(line) for _, line in lines[:9])), "")
-                found.append(Part(path, name, suffix == ".trew", lines))
+                found.append(RewardSection(path, name, suffix == ".trew", lines))
         return found
 
     folder, name = os.path.split(stem)
@@ -81,7 +81,7 @@ def reward_files(stem: str) -> Iterator[list[Part]]:
         yield parts(f"{stem}{k}")
 
 
-def read_reward(parts: Sequence[Part], source: ChainSource, first_state: int) -> Reward:
+def read_reward(parts: Sequence[RewardSection], source: ChainSource, first_state: int) -> Reward:
     size = source.chain.size
     names = {part.name for part in parts} - {""}
     if len(names) > 1:
@@ -112,13 +112,13 @@ def read_value(reader: Collector, line: int, word: str) -> fmpq:
     return value
 
 
-def _is_counted(part: Part, size: int) -> bool:
+def _is_counted(part: RewardSection, size: int) -> bool:
     """PRISM begins with the numbers of states and of entries, and Storm has no header."""
     first = next(filter(None, (words_of(line, "#") for _, line in part.lines)), [])
     return len(first) == 2 and (part.is_of_jumps or first[0] == str(size))
 
 
-def _entries(reader: Collector, part: Part, is_counted: bool) -> list[tuple[int, list[str]]]:
+def _entries(reader: Collector, part: RewardSection, is_counted: bool) -> list[tuple[int, list[str]]]:
     entries = [(number, words) for number, line in part.lines if (words := words_of(line, "#"))]
     if not part.lines:
         raise reader.error(0, "the file is empty. Export it again.")
@@ -130,7 +130,7 @@ def _entries(reader: Collector, part: Part, is_counted: bool) -> list[tuple[int,
             )
         reader.expect(number, reader.count(number, count, "the number of rewards"), len(entries), "rewards")
     for number, words in entries:
-        if len(words) != 2 + part.is_of_jumps:
+        if len(words) != (3 if part.is_of_jumps else 2):
             form = "from to reward" if part.is_of_jumps else "state reward"
             raise reader.error(number, f"expected `{form}`, not {quoted(' '.join(words))}.")
     return entries

@@ -22,7 +22,7 @@ _VALUE = re.compile(r"(!?)([A-Za-z_]\w*)|([A-Za-z_]\w*)=(\S+)|")
 
 
 @dataclass
-class _Header:
+class _Preamble:
     counted_at: int = 0
     placeholders: dict[str, str] = field(default_factory=dict)
     reward_names: list[str] = field(default_factory=list)
@@ -77,8 +77,8 @@ def read_drn(path: str) -> ChainSource:
         return found.with_fault("rewards", error)
 
 
-def _read_header(jumps: Collector, lines: Iterator[tuple[int, str]]) -> _Header:
-    section, header = "", _Header()
+def _read_header(jumps: Collector, lines: Iterator[tuple[int, str]]) -> _Preamble:
+    section, header = "", _Preamble()
     for number, line in lines:
         words = words_of(line.replace(":", " "), "//")
         if words and words[0].startswith("@"):
@@ -105,7 +105,7 @@ def _read_header(jumps: Collector, lines: Iterator[tuple[int, str]]) -> _Header:
 
 
 def _rewards(
-    jumps: Collector, header: _Header, earned: list[tuple[int, int, bool, str]], totals: dict[int, fmpq]
+    jumps: Collector, header: _Preamble, earned: list[tuple[int, int, bool, str]], totals: dict[int, fmpq]
 ) -> list[Reward]:
     """An action's reward is earned by every jump out of its state, self-loops included."""
     count, names = earned[0][3].count(",") + 1 if earned else 0, header.reward_names

@@ -11,14 +11,15 @@ from exactqueue.files.sources import rereadable
 from exactqueue.files.text import read_lines
 from exactqueue.files.workbook import is_workbook
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.formats import dense, lists
-from exactqueue.markov.formats.documents import OBJECT, from_document
 from exactqueue.markov.formats.drn import read_drn
-from exactqueue.markov.formats.grids import COMMENT, LINES_SEARCHED, Grid, has_number, read_grids
-from exactqueue.markov.formats.jump_tables import JumpTable, is_headed, records_of
 from exactqueue.markov.formats.matrices import from_matrix, read_matrix_market
-from exactqueue.markov.formats.pasted import may_be_pasted, read_pasted
 from exactqueue.markov.formats.source import ChainSource
+from exactqueue.markov.formats.tables import dense, lists
+from exactqueue.markov.formats.tables.documents import OBJECT, from_document
+from exactqueue.markov.formats.tables.frames import from_frame
+from exactqueue.markov.formats.tables.grids import COMMENT, LINES_SEARCHED, CellGrid, has_number, read_grids
+from exactqueue.markov.formats.tables.jump_tables import JumpTable, is_headed, records_of
+from exactqueue.markov.formats.tables.pasted import may_be_pasted, read_pasted
 from exactqueue.markov.formats.texts import Script, suffix_of
 from exactqueue.markov.formats.tra import read_tra
 from exactqueue.markov.formats.unread import Unread
@@ -55,11 +56,7 @@ def read_chain(given: object) -> ChainSource | Script:
         return _from_file(os.fsdecode(given))
     if isinstance(given, Mapping):
         return lists.from_mapping(given)
-    return (
-        dense.from_frame(given)
-        if hasattr(given, "iloc") and hasattr(given, "columns")
-        else from_matrix(given)
-    )
+    return from_frame(given) if hasattr(given, "iloc") and hasattr(given, "columns") else from_matrix(given)
 
 
 def _from_file(path: str) -> ChainSource | Script:
@@ -91,7 +88,7 @@ def _from_file(path: str) -> ChainSource | Script:
         return _from_grids(path, read_grids(stream, path, unread), unread)
 
 
-def _from_grids(path: str, grids: list[Grid], unread: Unread, factor: fmpq | None = None) -> ChainSource:
+def _from_grids(path: str, grids: list[CellGrid], unread: Unread, factor: fmpq | None = None) -> ChainSource:
     """The one matrix among them, or else the jumps of all that are lists."""
     matrices = [
         (grid, source)

@@ -12,7 +12,7 @@ from exactqueue.files.sources import display_name, open_bytes
 from exactqueue.files.text import line_blocks, read_lines
 from exactqueue.markov.formats.companions import (
     Lines,
-    Part,
+    RewardSection,
     beside,
     read_reward,
     read_valuations,
@@ -37,7 +37,7 @@ class _Others(NamedTuple):
     """The sections of one file, besides its transitions."""
 
     by_title: dict[str, list[tuple[int, str]]]
-    rewards: list[list[Part]]
+    rewards: list[list[RewardSection]]
 
 
 def read_tra(path: str) -> ChainSource:
@@ -96,7 +96,7 @@ def _read_sections(path: str) -> tuple[Collector, _Others]:
         elif title == "Reward structure":
             name = structure_name(next(lines)[1]) or ""
         elif title.endswith("rewards"):
-            _add_part(others.rewards, Part(path, name, title == "Transition rewards", list(lines)))
+            _add_part(others.rewards, RewardSection(path, name, title == "Transition rewards", list(lines)))
         elif title == "Transitions":
             if has_jumps:
                 raise jumps.error(next(lines)[0], "a second list of transitions begins. Keep one in a file.")
@@ -107,7 +107,7 @@ def _read_sections(path: str) -> tuple[Collector, _Others]:
     return jumps, others
 
 
-def _add_part(structures: list[list[Part]], part: Part) -> None:
+def _add_part(structures: list[list[RewardSection]], part: RewardSection) -> None:
     """The k-th rewards of the jumps with some name go with the k-th rewards of the states with that name."""
     for parts in structures:
         if len(parts) == 1 and parts[0].name == part.name and parts[0].is_of_jumps != part.is_of_jumps:

@@ -25,7 +25,7 @@ _STATES_AT_A_TIME, _JUMPS_AT_A_TIME = 1024, 2**16
 _MOST_CHOICES = 2**24
 
 
-class _Jumps(NamedTuple):
+class _Transitions(NamedTuple):
     """With the self-loops, and the index of each one's action."""
 
     sources: Array
@@ -112,7 +112,7 @@ def _system(program: Program, moves: Moves) -> System:
     order, counts = np.argsort(packed), np.diff(ends, prepend=0)
     numbers = np.argsort(order)
     kinds, actions = np.divmod(tags, len(program.actions))
-    jumps = _Jumps(np.repeat(numbers, counts), numbers[targets], kinds, actions, moves.rates)
+    jumps = _Transitions(np.repeat(numbers, counts), numbers[targets], kinds, actions, moves.rates)
     if program.is_discrete:
         jumps = _scaled(jumps, moves)
     looping = np.flatnonzero(jumps.sources == jumps.targets) if not program.is_discrete else np.arange(0)
@@ -141,7 +141,7 @@ def _table(program: Program, layout: StateBits, packed: Array) -> Array:
     return table
 
 
-def _scaled(jumps: _Jumps, moves: Moves) -> _Jumps:
+def _scaled(jumps: _Transitions, moves: Moves) -> _Transitions:
     """Each row divided by its sum. So a dtmc takes each of a state's n enabled commands with chance 1/n.
 
     Unless rows are to be normalized, each command sums to exactly 1, and the row to n. In doubles its m terms
@@ -162,7 +162,7 @@ def _scaled(jumps: _Jumps, moves: Moves) -> _Jumps:
 
 
 def _reward(
-    system: System, actions: Sequence[str], jumps: _Jumps, name: str, items: Sequence[RewardItem]
+    system: System, actions: Sequence[str], jumps: _Transitions, name: str, items: Sequence[RewardItem]
 ) -> Reward:
     size = system.chain.size
     reward = Reward(name, zeros(size), zeros(size))

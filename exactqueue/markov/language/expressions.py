@@ -136,7 +136,7 @@ def _function(node: Node, name: str, operands: Sequence[Expression]) -> tuple[st
     if name not in of_two or len(runs) != 2:
         raise fault(
             node,
-            f"there is no function {name} of {len(runs)} argument{'s' * (len(runs) != 1)}. "
+            f"there is no function {name} of {len(runs)} argument{'' if len(runs) == 1 else 's'}. "
             "Use min, max, floor, ceil, round, pow(x,y), mod(i,n) or log(x,b).",
         )
     return of_two[name][0], _guarded(node, of_two[name][1], *runs)

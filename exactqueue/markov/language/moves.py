@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from exactqueue.markov.language.expressions import Values
-from exactqueue.markov.language.program import Command, Program, Update, Variable
+from exactqueue.markov.language.program import GuardedCommand, Program, Update, Variable
 from exactqueue.markov.language.syntax import Fault, fault
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import require, require_work
@@ -75,7 +75,7 @@ class Moves:
             for c in program.commands
         }
         self._weighed: dict[tuple[object, ...], list[tuple[Update, int]]] = {}
-        rules: dict[object, list[Command]] = {}
+        rules: dict[object, list[GuardedCommand]] = {}
         for command in program.commands:
             rules.setdefault(command.action or id(command), []).append(command)
         self.groups = [self._group(reads, some) for reads, some in self._merged(rules.values())]
@@ -88,9 +88,11 @@ class Moves:
             self.rate_bits += key[0].bit_length() + key[1].bit_length()
         return found
 
-    def _merged(self, rules: Iterable[list[Command]]) -> list[tuple[frozenset[str], list[list[Command]]]]:
+    def _merged(
+        self, rules: Iterable[list[GuardedCommand]]
+    ) -> list[tuple[frozenset[str], list[list[GuardedCommand]]]]:
         """Rules go together while the variables that they read have few values."""
-        groups: list[tuple[frozenset[str], list[list[Command]]]] = []
+        groups: list[tuple[frozenset[str], list[list[GuardedCommand]]]] = []
         read = [(frozenset[str]().union(*(command.reads for command in rule)), rule) for rule in rules]
         for reads, rule in sorted(read, key=lambda pair: -len(pair[0])):
             for i, (others, members) in enumerate(groups):
@@ -106,7 +108,7 @@ class Moves:
     def _count(self, names: Iterable[str]) -> int:
         return prod(len(self._program.variables[name].span) for name in names)
 
-    def _group(self, reads: frozenset[str], rules: list[list[Command]]) -> Memo:
+    def _group(self, reads: frozenset[str], rules: list[list[GuardedCommand]]) -> Memo:
         actions = self._program.actions
         count, shared = len(actions), [rule for rule in rules if len({c.module for c in rule}) > 1]
         alone = [
@@ -134,7 +136,7 @@ class Moves:
         read = self.layout.reader(names := set(reads))
         return Memo(self.layout.mask(names), lambda key: function(read(key)))
 
-    def _synchronised(self, rule: Sequence[Command]) -> Callable[[int], Outcomes]:
+    def _synchronised(self, rule: Sequence[GuardedCommand]) -> Callable[[int], Outcomes]:
         """Every module that has the action takes one of its commands, and the rates multiply."""
         modules = []
         for module in dict.fromkeys(command.module for command in rule):
@@ -165,7 +167,7 @@ class Moves:
 
         return fire
 
-    def _offer(self, commands: Sequence[Command], values: Values) -> Outcomes | Fault:
+    def _offer(self, commands: Sequence[GuardedCommand], values: Values) -> Outcomes | Fault:
         """Each difference comes once. A fault counts only if the other modules let the action happen."""
         try:
             found = [pair for c in commands if c.guard.run(values) for pair in self._outcomes(c, values)]
@@ -185,7 +187,7 @@ class Moves:
             found = self._products[i, j] = self.index(self.rates[i] * self.rates[j])
         return found
 
-    def _possible(self, command: Command, values: Values) -> list[tuple[Update, int]]:
+    def _possible(self, command: GuardedCommand, values: Values) -> list[tuple[Update, int]]:
         """The updates with a weight above 0, and the index of each one's rate."""
         weights = [update.weight.run(values) for update in command.updates]
         if min(weights) < 0:
@@ -198,7 +200,7 @@ class Moves:
             raise fault(command.node, f"the probabilities sum to {exact_text(total)[:60]}, not 1. {advice}.")
         return [(u, self.index(weight)) for weight, u in zip(weights, command.updates, strict=True) if weight]
 
-    def _outcomes(self, command: Command, values: Values) -> Outcomes:
+    def _outcomes(self, command: GuardedCommand, values: Values) -> Outcomes:
         """Weights often read fewer variables than their command, so they are remembered apart."""
         key = (id(command), *map(values.__getitem__, self._weighed_by[id(command)]))
         if (possible := self._weighed.get(key)) is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from exactqueue.markov.language.syntax import Fault, Node, Tokens
+from exactqueue.markov.language.syntax import Fault, Node, TokenStream
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rational
 from exactqueue.numeric.limits import checkpoint
@@ -43,7 +43,7 @@ class ExpressionParser:
     keywords = frozenset(["const", "formula", "label", "true", "false", *_TYPES])
 
     def __init__(self, text: str, source: str) -> None:
-        self.tokens = Tokens(text, source)
+        self.tokens = TokenStream(text, source)
 
     def expression(self, weakest: int = 0, left: Node | None = None) -> Node:
         """One whose operators have at least this precedence. `left` is its first operand, if that is read."""

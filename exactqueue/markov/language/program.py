@@ -29,7 +29,7 @@ class Update(NamedTuple):
     assignments: tuple[tuple[Variable, Expression, Node], ...]
 
 
-class Command(NamedTuple):
+class GuardedCommand(NamedTuple):
     module: str
     action: str
     guard: Expression
@@ -139,7 +139,7 @@ class Program:
             raise fault(node, f"{name} starts outside its range {span.start}..{span[-1]}. Mend its init.")
         return Variable(name, span, value, module.name)
 
-    def _command(self, module: _Module, node: Node) -> Command:
+    def _command(self, module: _Module, node: Node) -> GuardedCommand:
         (action, guard, updates), renaming = node.parts, module.renaming
         action, weighed = (
             dict(renaming).get(action, action),
@@ -155,7 +155,7 @@ class Program:
             )
             made.append(Update(factor, changes))
         test = self.symbols.expression(guard, "bool", "a guard", renaming)
-        return Command(module.name, action, test, tuple(made), node)
+        return GuardedCommand(module.name, action, test, tuple(made), node)
 
     def _assignment(self, module: _Module, action: str, node: Node) -> tuple[Variable, Expression, Node]:
         name = dict(module.renaming).get(node.parts[0], node.parts[0])

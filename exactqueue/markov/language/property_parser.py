@@ -27,10 +27,10 @@ class _PropertyParser(ExpressionParser):
             with shallow(place := tokens.place):
                 found = self.definition()
             if found is None:
-                title = (
-                    self.string() if tokens.peek().kind == "string" and tokens.peek(1).text == ":" else None
-                )
-                tokens.position += title is not None
+                title = None
+                if tokens.peek().kind == "string" and tokens.peek(1).text == ":":
+                    title = self.string()
+                    tokens.take()
                 start, was_counted = tokens.position, is_counted
                 try:
                     with shallow(place):

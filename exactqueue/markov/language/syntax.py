@@ -50,7 +50,7 @@ class Token(NamedTuple):
     line: int
 
 
-class Tokens:
+class TokenStream:
     """The tokens of a text, and a position in them. `source` names the text in errors."""
 
     def __init__(self, text: str, source: str) -> None:

@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from exactqueue.markov.language.expressions import ROUNDINGS, Expression
 from exactqueue.markov.language.functions import MOST_BITS
 from exactqueue.markov.language.syntax import Fault, Node, fault
-from exactqueue.markov.properties.formulas import FALSE, TRUE, Compound, Evaluation, Formula, refine
+from exactqueue.markov.properties.formulas import FALSE, TRUE, Compound, Evaluation, StateFormula, refine
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.limits import watched
@@ -104,10 +104,10 @@ def _inexact(op: str, values: Sequence[Extended]) -> Extended:
     return found
 
 
-class Arithmetic(Compound):
+class Calculation(Compound):
     """`exactly` is the same operation in the language, on variables that are named by their positions."""
 
-    def __init__(self, node: Node, op: str, operands: Sequence[Formula], exactly: Expression) -> None:
+    def __init__(self, node: Node, op: str, operands: Sequence[StateFormula], exactly: Expression) -> None:
         super().__init__(exactly.type, op, operands)
         self._node, self._exactly = node, exactly
 
@@ -134,7 +134,7 @@ class Arithmetic(Compound):
 class Decision(Compound):
     """A truth or a whole number, which the operands decide once their balls are narrow enough."""
 
-    def __init__(self, kind: str, node: Node, op: str, operands: Sequence[Formula]) -> None:
+    def __init__(self, kind: str, node: Node, op: str, operands: Sequence[StateFormula]) -> None:
         super().__init__(kind, op, operands)
         self._node = node
 
@@ -155,20 +155,20 @@ class Decision(Compound):
                     found[i] = decided
                     del pending[i]
                 elif not any(map(is_nan, values)):
-                    pending[i] = f", which is about {shown(values[0])}"
+                    pending[i] = f", about {shown(values[0])},"
             return not pending
 
         refine(attempt, evaluation, len(states))
         for near in list(pending.values())[:1]:
             evaluation.doubts.append(
-                f"{self._node.place}: the result of {self._op} is undecided: it changes too near to the "
-                f"value{near}, and no enclosure proves a tie. Ask for the value itself, with =?."
+                f"{self._node.place}: {self._op} is undecided. The value{near} is too near to where the "
+                "result changes, and no enclosure proves a tie. Ask for the value itself, with =?."
             )
         return found
 
 
 class Comparison(Decision):
-    def __init__(self, node: Node, relation: str, operands: Sequence[Formula]) -> None:
+    def __init__(self, node: Node, relation: str, operands: Sequence[StateFormula]) -> None:
         super().__init__("bool", node, relation, operands)
 
     def _sign(self, values: Sequence[Any], state: int, evaluation: Evaluation) -> int | None:

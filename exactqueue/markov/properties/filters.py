@@ -1,6 +1,5 @@
 """Filters: from the values of a formula in a set of states to one value, or to the states of an extreme."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -9,15 +8,15 @@ import numpy as np
 from flint import arb, fmpq
 
 from exactqueue.markov.language.syntax import Node, fault
-from exactqueue.markov.properties.arithmetic import Extended, extreme, is_nan, shown, sign_of_gap
+from exactqueue.markov.properties.arithmetic import extreme, is_nan, shown, sign_of_gap
 from exactqueue.markov.properties.formulas import (
     FALSE,
     MANY_STATES,
     TRUE,
     UNDECIDED,
-    Effort,
     Evaluation,
-    Formula,
+    StateFormula,
+    Tier,
     refine,
 )
 from exactqueue.markov.sparse import Array
@@ -32,13 +31,17 @@ TAKES = {
 _GIVES = {"avg": "double", "count": "int", "argmin": "bool", "argmax": "bool"}
 
 
-def common_value(values: Sequence[Extended], what: str, states: str) -> Extended:
+def common_value(formula: StateFormula, states: Array, evaluation: Evaluation, what: str, named: str) -> Any:
     """One ball for all the values. It gets narrow only if they agree, and it is an error once they do not."""
+    if len(states) > MANY_STATES and evaluation.tier is not Tier.DOUBLES:  # the error may come cheaply
+        common_value(formula, states, replace(evaluation, tier=Tier.DOUBLES), what, named)
+    if _has_unknown(values := formula.at(states, evaluation)):
+        return None
     low, high = (reduce(partial(extreme, name), values) for name in ("min", "max"))
     if sign := sign_of_gap(low, high):
         raise InputError(
             f"{what} runs from about {shown(low)} to {shown(high)}, and a query has one value. "
-            f"Ask for filter(min, ..., {states}) and filter(max, ..., {states})."
+            f"Ask for filter(min, ..., {named}) and filter(max, ..., {named})."
         )
     if sign == 0:
         return low
@@ -57,10 +60,10 @@ def _has_unknown(values: Array) -> bool:
     return any(value is None for value in values)
 
 
-class Filter(Formula):
+class Filter(StateFormula):
     """`chosen` tells its states, among the `present` ones."""
 
-    def __init__(self, node: Node, formula: Formula, chosen: Formula, present: Array) -> None:
+    def __init__(self, node: Node, formula: StateFormula, chosen: StateFormula, present: Array) -> None:
         self._node, self._name = node, node.parts[0]
         self._formula, self._chosen, self._present = formula, chosen, present
         self.type, self.is_constant = _GIVES.get(self._name, formula.type), not self._name.startswith("arg")
@@ -83,12 +86,14 @@ class Filter(Formula):
             raise fault(self._node, f"the filter {name} has {len(states)} states. {advice}.")
         if not self.is_constant:
             return self._attaining(name.removeprefix("arg"), states, evaluation)
-        if name in ("min", "max") and len(states) > MANY_STATES and evaluation.effort is not Effort.DOUBLES:
-            rough = self._formula.at(states, replace(evaluation, effort=Effort.DOUBLES))
+        if name in ("min", "max") and len(states) > MANY_STATES and evaluation.tier is not Tier.DOUBLES:
+            rough = self._formula.at(states, replace(evaluation, tier=Tier.DOUBLES))
             states = states if _has_unknown(rough) else states[_contenders(name, rough)]
         if name in ("sum", "avg"):
             mean = self._formula.mean(states, evaluation)
             return mean * len(states) if name == "sum" and mean is not None else mean
+        if name == "range":
+            return common_value(self._formula, states, evaluation, f"{self._node.place}: the range", "states")
         if name in ("first", "state"):
             return self._formula.at(states[:1], evaluation)[0]
         return self._reduced(self._formula.at(states, evaluation))
@@ -101,8 +106,6 @@ class Filter(Formula):
             return None if (values == UNDECIDED).any() else fmpq(int((values == TRUE).sum()))
         if _has_unknown(values):
             return None
-        if name == "range":
-            return common_value(values.tolist(), f"{self._node.place}: the range", "...")
         return reduce(partial(extreme, name), values)
 
     def _attaining(self, name: str, states: Array, evaluation: Evaluation) -> Array:

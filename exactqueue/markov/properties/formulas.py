@@ -31,7 +31,7 @@ _FIRST_BITS, USUAL_BITS, _BITS_FOR_A_TIE = 48, 128, (512, 2048)
 _SECONDS_FOR_A_TIE = 10
 
 
-class Effort(Enum):
+class Tier(Enum):
     """An operator gives a NaN ball where it has no method for the first or the last of these."""
 
     DOUBLES, BALLS, FRACTIONS = range(3)
@@ -41,29 +41,29 @@ class Effort(Enum):
 class Evaluation:
     """What the formulas of one query share. `doubts` say why truths are undecided."""
 
-    effort: Effort = Effort.BALLS
+    tier: Tier = Tier.BALLS
     methods: set[str] = field(default_factory=set)
     doubts: list[str] = field(default_factory=list)
     known: dict[object, Any] = field(default_factory=dict)
 
-    def key(self, formula: "Formula") -> object:
-        """Under which its values are `known`. Only those of a double depend on the effort."""
-        return (formula, self.effort, ctx.prec) if formula.type == "double" else formula
+    def key(self, formula: "StateFormula") -> object:
+        """Under which its values are `known`. Only those of a double depend on the tier."""
+        return (formula, self.tier, ctx.prec) if formula.type == "double" else formula
 
 
 def refine(attempt: Callable[[Evaluation], bool], evaluation: Evaluation, states: int) -> None:
     """Make attempts with more and more effort, until one succeeds or the effort would be too great."""
 
-    def succeeds(effort: Effort, bits: int, **more_limits: float) -> bool:
+    def succeeds(tier: Tier, bits: int, **more_limits: float) -> bool:
         with working_precision(bits), limits(**more_limits):
-            return attempt(replace(evaluation, effort=effort))
+            return attempt(replace(evaluation, tier=tier))
 
-    if (states > MANY_STATES and succeeds(Effort.DOUBLES, USUAL_BITS)) or succeeds(Effort.BALLS, _FIRST_BITS):
+    if (states > MANY_STATES and succeeds(Tier.DOUBLES, USUAL_BITS)) or succeeds(Tier.BALLS, _FIRST_BITS):
         return
     brief = min(current_limits().work, _SECONDS_FOR_A_TIE)
     try:
-        if succeeds(Effort.BALLS, USUAL_BITS) or any(
-            succeeds(Effort.BALLS, bits, work=brief) for bits in _BITS_FOR_A_TIE
+        if succeeds(Tier.BALLS, USUAL_BITS) or any(
+            succeeds(Tier.BALLS, bits, work=brief) for bits in _BITS_FOR_A_TIE
         ):
             return
     except TimeLimitError:
@@ -77,7 +77,7 @@ def in_fractions(attempt: Callable[[Evaluation], object], evaluation: Evaluation
     """Give an attempt in fractions a few seconds."""
     brief = min(current_limits().work, _SECONDS_FOR_A_TIE)
     with suppress(LimitError), working_precision(USUAL_BITS), limits(work=brief, time=_SECONDS_FOR_A_TIE):
-        attempt(replace(evaluation, effort=Effort.FRACTIONS))
+        attempt(replace(evaluation, tier=Tier.FRACTIONS))
     checkpoint()  # the caller's own time may be up
 
 
@@ -85,7 +85,7 @@ def truths_of(marks: Array) -> Array:
     return marks.astype(np.int8) * TRUE
 
 
-class Formula(ABC):
+class StateFormula(ABC):
     type = "bool"
     """Or "int" or "double". An int is always exact."""
 
@@ -116,7 +116,7 @@ class Formula(ABC):
         return truths
 
 
-class Atom(Formula):
+class AtomicFormula(StateFormula):
     """An expression with no operator in it."""
 
     def __init__(self, system: System, expression: Expression) -> None:
@@ -135,10 +135,10 @@ class Atom(Formula):
         return truths_of(self.marks)
 
 
-class Remembered(Formula):
+class Remembered(StateFormula):
     """Found at most once in each state, however often it is asked for."""
 
-    def __init__(self, formula: Formula, size: int) -> None:
+    def __init__(self, formula: StateFormula, size: int) -> None:
         self._formula, self._size = formula, size
         self.type, self.is_constant = formula.type, formula.is_constant
 
@@ -154,8 +154,8 @@ class Remembered(Formula):
         return self._formula.mean(states, evaluation)
 
 
-class Compound(Formula):
-    def __init__(self, kind: str, op: str, operands: Sequence[Formula]) -> None:
+class Compound(StateFormula):
+    def __init__(self, kind: str, op: str, operands: Sequence[StateFormula]) -> None:
         self.type, self._op, self._operands = kind, op, operands
         self.is_constant = all(operand.is_constant for operand in operands)
 

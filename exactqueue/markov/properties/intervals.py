@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 from flint import arb, fmpq
 
-from exactqueue.markov.annotations import uniformized
+from exactqueue.markov.annotations import ones_on, uniformized
 from exactqueue.markov.observables import InLevels, Observable
 from exactqueue.markov.properties.timed import Timed, known
 from exactqueue.markov.sparse import Array, objects
@@ -31,12 +31,13 @@ def late_passage(
     """The first leg lasts until `since`. A further state, the last, holds the paths that have failed."""
     size, is_discrete = timed.chain.size, timed.is_discrete
     # The step at `since` itself need not be allowed, so in steps a path fails one step after it has left.
-    first = timed.stopped(~allowed).extended(np.flatnonzero(~allowed & is_discrete), size, fmpq(1))
+    failing = np.flatnonzero(~allowed) if is_discrete else np.arange(0)
+    first = timed.stopped(~allowed).extended(failing, size, fmpq(1))
     goal, allowed = np.append(goal, False), np.append(allowed, False)
     is_alive = np.arange(size + 1) < size if is_discrete else allowed
     if until == since:
         counts = (goal & is_alive) != negated
-        return first.expectation(start, objects([fmpq(0), fmpq(1)])[counts.astype(int)], since)
+        return first.expectation(start, ones_on(counts), since)
     states, second = np.flatnonzero(first.support(start, since)), timed.extended([], size, fmpq(1))
     landings, span = np.where(is_alive[states], states, size), None if until is None else until - since
 
@@ -117,5 +118,5 @@ def passage_from_law(
     ends = counts[reached_from(chain, chain.marked(states))]
     if ends.min() == ends.max():
         return known(int(ends[0]))
-    values = uniformized(chain, objects([fmpq(0), fmpq(1)])[counts.astype(int)], pace)
+    values = uniformized(chain, ones_on(counts), pace)
     return stopped.solved(Origin(chain, source), [Valued(values)], span)[0]

@@ -18,10 +18,10 @@ from exactqueue.markov.properties.formulas import (
     TRUE,
     UNDECIDED,
     USUAL_BITS,
-    Atom,
-    Effort,
+    AtomicFormula,
     Evaluation,
-    Formula,
+    StateFormula,
+    Tier,
     truths_of,
 )
 from exactqueue.markov.properties.objectives import Objective, next_chance
@@ -32,19 +32,21 @@ from exactqueue.markov.stationary.long_run import EXACT
 from exactqueue.numeric.limits import require_work, watched
 
 
-class Operator(Formula):
+class Operator(StateFormula):
     """`allowed` and `goal` are the formulas of its objective's two sets."""
 
     type = "double"
 
-    def __init__(self, system: System, timed: Timed, objective: Objective, allowed: Formula, goal: Formula):
+    def __init__(
+        self, system: System, timed: Timed, objective: Objective, allowed: StateFormula, goal: StateFormula
+    ):
         self.system, self.timed, self.objective = system, timed, objective
         self._allowed, self._goal = allowed, goal
 
     def resolved(self, starts: Array, evaluation: Evaluation) -> tuple[Objective, Array]:
         """With sets that are right wherever they matter to these starts, and marks of those left in doubt."""
         objective, chain = self.objective, self.system.chain
-        if isinstance(self._allowed, Atom) and isinstance(self._goal, Atom):
+        if isinstance(self._allowed, AtomicFormula) and isinstance(self._goal, AtomicFormula):
             resolved = objective._replace(allowed=self._allowed.marks, goal=self._goal.marks)
             return resolved, np.zeros(len(starts), dtype=bool)
         if objective.form == "X":
@@ -71,9 +73,9 @@ class Operator(Formula):
         objective, chain, until = self.objective, self.system.chain, self.objective.until
         steps = int(until.p) if until is not None and (self.system.is_discrete or not until) else None
         ends_in_goal, stops = not objective.since, np.zeros(chain.size, dtype=bool)
-        if isinstance(self._allowed, Atom):
+        if isinstance(self._allowed, AtomicFormula):
             stops |= ~self._allowed.marks
-        if isinstance(self._goal, Atom) and ends_in_goal:
+        if isinstance(self._goal, AtomicFormula) and ends_in_goal:
             stops |= self._goal.marks
         reached = qualitative.reached_within(chain, chain.marked(starts), stops, steps)
         goal = self._goal.within(reached, evaluation)
@@ -101,14 +103,14 @@ class Operator(Formula):
                     for i in watched(range(len(starts)))
                 ]
             )
-        if evaluation.effort is Effort.DOUBLES and len(starts) > MANY_STATES:
+        if evaluation.tier is Tier.DOUBLES and len(starts) > MANY_STATES:
             from exactqueue.markov.properties.screening import screened
 
             if (found := screened(objective, timed, starts)) is None:
                 return unknown
             evaluation.methods.add("doubles")
             return found
-        if evaluation.effort is Effort.FRACTIONS:
+        if evaluation.tier is Tier.FRACTIONS:
             if objective.is_timed and not timed.is_discrete:
                 return unknown
             timed = replace(timed, method=EXACT)
@@ -125,7 +127,7 @@ class Operator(Formula):
         return np.asarray(objects(values)[kinds])
 
     def mean(self, states: Array, evaluation: Evaluation) -> Any:
-        if evaluation.effort is not Effort.BALLS or self.objective.form == "X" or self.objective.since:
+        if evaluation.tier is not Tier.BALLS or self.objective.form == "X" or self.objective.since:
             return super().mean(states, evaluation)
         objective, doubtful = self.resolved(states, evaluation)
         if doubtful.any():
@@ -150,7 +152,9 @@ class Operator(Formula):
 
 
 class Threshold(Comparison):
-    def __init__(self, node: Node, relation: str, operator: Operator, level: fmpq, constant: Formula) -> None:
+    def __init__(
+        self, node: Node, relation: str, operator: Operator, level: fmpq, constant: StateFormula
+    ) -> None:
         super().__init__(node, relation, [operator, constant])
         self._operator, self._level = operator, level
 
@@ -183,7 +187,7 @@ class Threshold(Comparison):
         (value, level), operator = values, self._operator
         if (
             (sign := sign_of_gap(value, level)) is not None
-            or evaluation.effort is Effort.DOUBLES
+            or evaluation.tier is Tier.DOUBLES
             or is_nan(value)
         ):
             return sign
@@ -208,7 +212,7 @@ class Threshold(Comparison):
         return sign_of_gap(endless.at(np.array([state]), evaluation)[0], self._level) == 0
 
 
-class Quantifier(Formula):
+class Quantifier(StateFormula):
     """Whether some path (E), or every path (A), satisfies the path formula of an operator."""
 
     def __init__(self, letter: str, operator: Operator) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from exactqueue.markov.annotations import exit_rates
+from exactqueue.markov.annotations import exit_rates, ones_on, zeros
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.properties.objectives import Objective
 from exactqueue.markov.properties.qualitative import possible_and_certain
@@ -47,9 +47,7 @@ def screened(objective: Objective, timed: Timed, starts: Array) -> Array | None:
         if objective.form == "U":
             found = _passage(objective, timed)
         else:
-            earnings = (
-                objective.earnings if objective.reward else objects([fmpq(0), fmpq(1)])[1 * objective.goal]
-            )
+            earnings = objective.earnings if objective.reward else ones_on(objective.goal)
             if objective.form == "S":
                 scale, found = _long_run(timed, earnings)
             elif objective.until is None:
@@ -87,7 +85,7 @@ def _passage(objective: Objective, timed: Timed) -> _Approximation:
     if not since:
         return last
     # In steps, the state at `since` itself need not be allowed.
-    values = np.clip(last.middle, 0, 1) * (allowed | timed.is_discrete)
+    values = np.clip(last.middle if timed.is_discrete else last.middle * allowed, 0, 1)
     first = _after(timed, values, since, alive=allowed)
     return _Approximation(first.middle, (first.error + last.error) * (1 + 2 * _EPSILON))
 
@@ -117,7 +115,7 @@ def _total(objective: Objective, timed: Timed, earnings: Array) -> tuple[fmpq, _
     else:
         ends = chain.marked(np.concatenate(timed.long_run.classes(None))) | ~exits.astype(bool)
         infinite = leading_to(chain, ends & earnings.astype(bool), everywhere)
-    inside, per_visit = ~ends & ~infinite, objects([fmpq(0)] * chain.size)
+    inside, per_visit = ~ends & ~infinite, zeros(chain.size)
     per_visit[inside] = earnings[inside] / exits[inside]
     scale, shares = _scaled(per_visit)
     return scale, _until_leaving(chain, inside, np.zeros(chain.size), shares), infinite

@@ -46,7 +46,7 @@ class Timed:
 
     def accumulated(self, start: int, values: Array, t: fmpq) -> Answer:
         """Its integral up to time t, or its sum over the steps before t."""
-        seen = values[self._within(start, t - self.is_discrete)]
+        seen = values[self._within(start, t - 1 if self.is_discrete else t)]
         if not t or (seen == seen[0]).all():
             return known(t * values[start])
         (mean,) = self.solved(Origin(self.chain, start), [Valued(values)], t, is_averaged=True)

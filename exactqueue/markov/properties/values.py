@@ -1,13 +1,11 @@
 """The value of a property from its start, or from several initial states."""
 
-from typing import Any
-
 from flint import arb, ctx, fmpq
 
 from exactqueue.markov.language.parser import shallow
 from exactqueue.markov.properties.arithmetic import Extended
 from exactqueue.markov.properties.filters import common_value
-from exactqueue.markov.properties.formulas import TRUE, UNDECIDED, Evaluation, Formula, in_fractions
+from exactqueue.markov.properties.formulas import TRUE, UNDECIDED, Evaluation, StateFormula, in_fractions
 from exactqueue.markov.properties.operators import Operator
 from exactqueue.markov.sparse import Array
 from exactqueue.numeric.errors import LimitError
@@ -16,7 +14,7 @@ from exactqueue.numeric.precision import Answer
 _MOST_BITS_FOR_A_ZERO = 2048
 
 
-def answer(formula: Formula, starts: Array) -> Answer:
+def answer(formula: StateFormula, starts: Array) -> Answer:
     """As in PRISM, a truth must hold in every start. A number must be the same in all."""
     evaluation = Evaluation()
     with shallow("The property"):
@@ -24,7 +22,7 @@ def answer(formula: Formula, starts: Array) -> Answer:
         may_cancel = not isinstance(formula, Operator) and isinstance(value, arb) and value.contains(0)
         if may_cancel and ctx.prec > _MOST_BITS_FOR_A_ZERO:
             exact: list[Extended] = []
-            in_fractions(lambda effort: exact.append(_value(formula, starts, effort)), evaluation)
+            in_fractions(lambda again: exact.append(_value(formula, starts, again)), evaluation)
             if not exact or isinstance(value := exact[0], arb):
                 raise LimitError(
                     "No enclosure separates this value, or a divisor in it, from 0. Ask for its terms apart."
@@ -34,12 +32,15 @@ def answer(formula: Formula, starts: Array) -> Answer:
     )
 
 
-def _value(formula: Formula, starts: Array, evaluation: Evaluation) -> Extended:
-    values: list[Any] = formula.at(starts, evaluation).tolist()
+def _value(formula: StateFormula, starts: Array, evaluation: Evaluation) -> Extended:
     if formula.type == "bool":
-        if min(values) != UNDECIDED:
-            return fmpq(int(min(values) == TRUE))
-    elif not any(value is None for value in values):
+        truth = formula.at(starts, evaluation).min()
+        value: Extended | None = None if truth == UNDECIDED else fmpq(int(truth == TRUE))
+    elif len(starts) == 1:
+        (value,) = formula.at(starts, evaluation)
+    else:
         what = f"start stands for {len(starts)} initial states, among which the value"
-        return values[0] if len(values) == 1 else common_value(values, what, '"init"')
-    raise LimitError(evaluation.doubts[-1])
+        value = common_value(formula, starts, evaluation, what, '"init"')
+    if value is None:
+        raise LimitError(evaluation.doubts[-1])
+    return value

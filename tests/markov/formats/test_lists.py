@@ -104,6 +104,7 @@ def test_every_sheet_of_a_workbook_is_read(tmp_path):
         (CLEAN + "3,4,fast\n", "line 5, column rate: 'fast' is not a finite number"),
         (CLEAN + '3,4,"1\n', "line 5: A quote is not closed"),
         ("5,6,7\n" + CLEAN, "line 1: This row stands above the header"),
+        ("a,b,7\nfrom,to,rate\nb,a,2\n", "line 1: This row stands above the header"),
         ("from,to,speed\n0,1,2\n", "one column 'rate'"),
         ("from,source,to,rate\n0,0,1,2\n", "one column 'from'"),
         ("b,a,c\n0,1,2\n", "line 1, column rate: 'c' is not"),

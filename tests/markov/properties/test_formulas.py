@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.markov.properties.formulas import Effort, Evaluation
+from exactqueue.markov.properties.formulas import Evaluation, Tier
 from exactqueue.numeric.context import working_precision
 from tests.markov.conftest import SAMPLES
 from tests.markov.properties.reference import assert_value, samples
@@ -66,7 +66,7 @@ def test_the_bounds_of_doubles_hold_in_every_state(sample):
     for text, truths in truths_everywhere(sample).items():
         with working_precision(128):
             formula = model._contents.asked(text, None).formula
-            balls = formula.at(np.array(sample.states), Evaluation(Effort.DOUBLES))
+            balls = formula.at(np.array(sample.states), Evaluation(Tier.DOUBLES))
         for ball, truth in zip(balls, map(fraction, truths), strict=True):
             if truth > 10**60:
                 assert ball == math.inf, text
@@ -204,6 +204,8 @@ def test_several_initial_states():
     assert query(property="T=? [F x=0|x=40]").exact == 300
     with pytest.raises(eq.InputError, match=r'filter\(min, \.\.\., "init"\)'):
         query(property="P=? [F x=40]")
+    with pytest.raises(eq.InputError, match=r"41 initial states.* from about 0 to 1\.0"):
+        eq.DTMC(WALK.replace(" init 10", "") + " init true endinit").query(property="P=? [X x=40]")
     assert query(property='filter(min, P=? [F x=40], "init")').exact == Fraction(1, 4)
 
 
@@ -259,7 +261,7 @@ print(*sys.modules)"""
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "numpy" in loaded and not {"scipy", "exactqueue.markov.formats.dense"}.intersection(loaded)
+    assert "numpy" in loaded and not {"scipy", "exactqueue.markov.formats.tables.dense"}.intersection(loaded)
 
 
 def test_the_letters_of_operators_may_be_names():

@@ -4,11 +4,13 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from flint import fmpq
+from flint import arb, fmpq
 from hypothesis import given
 
 import exactqueue as eq
+from exactqueue.markov.properties import intervals
 from exactqueue.markov.transient import slots
+from exactqueue.numeric.precision import Answer
 from tests.markov.conftest import SAMPLES
 from tests.markov.properties.reference import Sample, assert_value, samples
 from tests.support import assert_bound_holds, assert_holds, fraction
@@ -108,6 +110,16 @@ def test_a_late_passage_has_relative_accuracy_and_its_bound_holds(jumps, text, t
         assert abs(mpmath.mpf(str(query(**asked, digits=30))) / truth() - 1) < 1e-29
         if "1000 " in text:
             assert_bound_holds(lambda: query.enclose(**asked), truth())
+
+
+def test_the_bound_on_the_bands_that_are_left_out():
+    """Only the states after the first count, and each is 2^20 times less likely than the one before."""
+    law = [fmpq(1, 3 * 2 ** (20 * n)) for n in range(9)]
+
+    def second_leg(positions, chances):
+        return Answer(sum(chances[positions > 0], fmpq(0)), "exact")
+
+    assert_bound_holds(lambda: intervals._by_bands(list(map(arb, law)), second_leg), sum(law[1:]))
 
 
 def test_a_late_passage_in_steps_has_relative_accuracy():

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from exactqueue.markov.formats.grids import is_number
-from exactqueue.markov.formats.headings import QUALIFIERS
 from exactqueue.markov.formats.matrices import Entry, from_entries
 from exactqueue.markov.formats.source import ChainSource, Collector, with_names
+from exactqueue.markov.formats.tables.grids import is_number
+from exactqueue.markov.formats.tables.headings import QUALIFIERS
 from exactqueue.numeric.errors import quoted
 from exactqueue.numeric.limits import require
 

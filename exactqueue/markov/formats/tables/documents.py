@@ -10,11 +10,11 @@ from typing import IO, Any
 
 from exactqueue.files import records
 from exactqueue.files.text import numbered_lines
-from exactqueue.markov.formats import dense, lists
-from exactqueue.markov.formats.grids import COMMENT, GridLine, is_number
-from exactqueue.markov.formats.headings import ROLES, names_roles
-from exactqueue.markov.formats.jump_tables import JumpTable, Record
 from exactqueue.markov.formats.source import ChainSource, Collector
+from exactqueue.markov.formats.tables import dense, lists
+from exactqueue.markov.formats.tables.grids import COMMENT, GridLine, is_number
+from exactqueue.markov.formats.tables.headings import ROLES, names_roles
+from exactqueue.markov.formats.tables.jump_tables import JumpTable, Record
 from exactqueue.markov.formats.unread import Unread
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.limits import require

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from exactqueue.markov.formats.grids import Grid, GridLine
+from exactqueue.markov.formats.tables.grids import CellGrid, GridLine
 from exactqueue.markov.formats.unread import Unread
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
@@ -61,7 +61,7 @@ _Rows = list[tuple[int, list[str]]]
 
 
 class Pasted(NamedTuple):
-    grid: Grid
+    grid: CellGrid
     factor: fmpq
 
 
@@ -116,7 +116,7 @@ def read_pasted(lines: Sequence[tuple[int, str]], name: str, unread: Unread) -> 
         if not first <= index <= last:
             unread.title(number, texts[index])
     factor, other = (rational(found["factor"] or "1") for found in (before, after))
-    grid = Grid(
+    grid = CellGrid(
         [GridLine(lines[index_at(at)][0], cells) for at, cells in rows if cells], may_have_index=False
     )
     return Pasted(grid, factor / other if after["sign"] == "/" else factor * other)

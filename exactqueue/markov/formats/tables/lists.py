@@ -11,11 +11,11 @@ from typing import Any
 from flint import fmpq
 
 from exactqueue.declare.kinds import COUNT
-from exactqueue.markov.formats.grids import is_number
-from exactqueue.markov.formats.headings import COUNTS, PROBABILITIES, words_in
-from exactqueue.markov.formats.jump_tables import Jump, JumpTable
 from exactqueue.markov.formats.matrices import GENERATOR, from_entries, sums_to_one
 from exactqueue.markov.formats.source import NAME, ChainSource, Collector, with_names
+from exactqueue.markov.formats.tables.grids import is_number
+from exactqueue.markov.formats.tables.headings import COUNTS, PROBABILITIES, words_in
+from exactqueue.markov.formats.tables.jump_tables import Jump, JumpTable
 from exactqueue.markov.formats.unread import listing
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational

@@ -33,7 +33,7 @@ class GridLine(NamedTuple):
         return " ".join(filter(None, self.cells))
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """Its filled lines, which can be read again. On a sheet, empty cells follow each without end."""
 
     lines: Iterable[GridLine]
@@ -71,7 +71,7 @@ def _marked_names(rows: Iterable[Sequence[str]]) -> set[str]:
     return {cell for cell in inner if (mark := COMMENT.match(cell)) and mark.end() < len(cell)}
 
 
-def read_grids(stream: IO[bytes], name: str, unread: Unread) -> list[Grid]:
+def read_grids(stream: IO[bytes], name: str, unread: Unread) -> list[CellGrid]:
     if workbook.is_workbook(stream):
         return [_sheet(title, list(lines)) for title, lines in workbook.sheets(stream, name)]
     head = list(islice(_printed(stream, name), LINES_SEARCHED))
@@ -79,17 +79,19 @@ def read_grids(stream: IO[bytes], name: str, unread: Unread) -> list[Grid]:
         return _document_tables(list(_printed(stream, name)), unread)
     split = _best_splitter(head)
     has_points = any(re.search(r'[0-9]\.[0-9]|^"', text) for _, text in head[-3:])
-    return [Grid(_TextLines(stream, name, split), may_have_index=has_points or split("a,b") != ["a", "b"])]
+    return [
+        CellGrid(_TextLines(stream, name, split), may_have_index=has_points or split("a,b") != ["a", "b"])
+    ]
 
 
-def _sheet(title: str, lines: Sequence[Any]) -> Grid:
+def _sheet(title: str, lines: Sequence[Any]) -> CellGrid:
     names = _marked_names(line.cells for line in lines)
     filled = [
         GridLine(number, cells, problem, bool(COMMENT.match(cells[0])) and cells[0] not in names)
         for number, cells, problem, *_ in lines
         if problem or not _is_blank(cells)
     ]
-    return Grid(filled, title, is_sheet=True)
+    return CellGrid(filled, title, is_sheet=True)
 
 
 def _printed(stream: IO[bytes], name: str) -> Iterator[tuple[int, str]]:
@@ -124,7 +126,7 @@ class _TextLines:
                     yield GridLine(number, cells, problem)
 
 
-def _document_tables(lines: list[tuple[int, str]], unread: Unread) -> list[Grid]:
+def _document_tables(lines: list[tuple[int, str]], unread: Unread) -> list[CellGrid]:
     """Those of Markdown. A stray row belongs to the table before it."""
     split = next(split for split in delimited.SPLITTERS if split("|a|b|") == ["a", "b"])
     tables: list[list[GridLine]] = [[]]
@@ -139,7 +141,7 @@ def _document_tables(lines: list[tuple[int, str]], unread: Unread) -> list[Grid]
                 unread.heading(number - 1, previous)
                 tables.append([])
             tables[-1].append(GridLine(number, cells))
-    return [Grid(table, f"the table at line {table[0].number}") for table in tables if table]
+    return [CellGrid(table, f"the table at line {table[0].number}") for table in tables if table]
 
 
 def _best_splitter(head: list[tuple[int, str]]) -> delimited.Splitter:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 from flint import fmpq
 
 from exactqueue.files.numbers import Notation
-from exactqueue.markov.formats.grids import (
+from exactqueue.markov.formats.tables.grids import (
     COMMENT,
     LINES_SEARCHED,
-    Grid,
+    CellGrid,
     GridLine,
     has_number,
     is_data,
     is_number,
     trimmed,
 )
-from exactqueue.markov.formats.headings import ROLES, names_roles, positions, roles_in
+from exactqueue.markov.formats.tables.headings import ROLES, names_roles, positions, roles_in
 from exactqueue.markov.formats.unread import Unread
 from exactqueue.numeric.errors import InputError, quoted
 
@@ -137,7 +137,7 @@ def _header_in(head: Sequence[GridLine]) -> int | None:
     return None if best is None or not score(best)[0] else best
 
 
-def is_headed(grid: Grid) -> bool:
+def is_headed(grid: CellGrid) -> bool:
     header = _header_in(head := list(islice(grid.lines, LINES_SEARCHED)))
     return header is not None and names_roles(_uncommented(head[header]))
 
@@ -146,7 +146,17 @@ def _may_be_first_jump(line: GridLine) -> bool:
     return not line.is_comment and len(trimmed(line.cells)) == 3 and not line.text.endswith(":")
 
 
-def records_of(grid: Grid, unread: Unread) -> Iterator[Record]:
+def _is_like_a_row(cells: Sequence[str], below: Sequence[GridLine]) -> bool:
+    """Whether it is mostly numbers, or has a number and a state that the rows below have too."""
+    if is_data(cells):
+        return True
+    rows = (line.cells for line in below if len(line.cells) == len(cells))
+    return has_number(cells) and any(
+        cell and not is_number(cell) and cell in row for row in rows for cell in cells[:3]
+    )
+
+
+def records_of(grid: CellGrid, unread: Unread) -> Iterator[Record]:
     """Without a header the columns are from, to and rate, from the first line of three cells on."""
     head, title = list(islice(grid.lines, LINES_SEARCHED)), grid.title
     index: tuple[str, ...] = ()
@@ -171,7 +181,7 @@ def records_of(grid: Grid, unread: Unread) -> Iterator[Record]:
             yield Record(number, names, cells, None, title, is_comment=not is_label)
         elif is_comment:
             unread.comment(number, line.text)
-        elif position < first and is_data(cells):
+        elif position < first and _is_like_a_row(cells, head[first:]):
             yield Record(number, (), (), _ABOVE_HEADER, title)
         elif position < first:
             unread.title(number, line.text)
@@ -190,7 +200,7 @@ def _have_row_names(rows: Sequence[Sequence[str]], width: int) -> bool:
     return 2 * len(firsts) > len(rows) and are_labels and len(set(firsts)) == len(firsts)
 
 
-def _fitted(line: GridLine, names: tuple[str, ...], grid: Grid) -> Record:
+def _fitted(line: GridLine, names: tuple[str, ...], grid: CellGrid) -> Record:
     cells, width = line.cells, len(names)
     if len(cells) == width:
         return Record(line.number, names, cells, None, grid.title)
