@@ -3,6 +3,8 @@
 import contextlib
 import io
 import json
+import re
+import shlex
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -98,3 +100,9 @@ def run(*words):
         except SystemExit as stop:
             status = stop.code or 0
     return Run(status, out.getvalue(), err.getvalue())
+
+
+def suggested(message):
+    """The words of the command that a message says to run, after the program's name. Or None."""
+    found = re.search(r"run:\n  exactqueue (.*)", message)
+    return found and shlex.split(found[1])

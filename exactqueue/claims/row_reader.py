@@ -2,24 +2,35 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from functools import lru_cache
 from typing import NamedTuple
 
-from flint import fmpq
-
-from exactqueue.claims.cells import NOT_GIVEN, ParameterCells, are_equal, without_unit
-from exactqueue.claims.layout import Layout, Target
-from exactqueue.declare import stand_ins
-from exactqueue.declare.parameter import CONSTANT, Parameter, missing_from, parse_given, with_constants_joined
+from exactqueue import catalogue
+from exactqueue.claims.agreement import (
+    CellError,
+    blaming,
+    column_of,
+    compare_twins,
+    per_visit,
+    require_neutral,
+    require_units,
+    units_of,
+)
+from exactqueue.claims.cells import ParameterCells, without_unit
+from exactqueue.claims.headers.layout import Layout, Target
+from exactqueue.claims.headers.targets import may_be_simulated
+from exactqueue.claims.questions import Unclear, unclear
+from exactqueue.claims.roles import HAS_DIGIT, Record, Spot
+from exactqueue.declare.kinds import Real
+from exactqueue.declare.parameter import CONSTANT, Parameter, missing_from, with_constants_joined
 from exactqueue.declare.units import Unit
+from exactqueue.files.blocks.cells import NOT_GIVEN, is_failure
 from exactqueue.files.numbers import Notation
-from exactqueue.files.rows import Row
-from exactqueue.files.tables import place
+from exactqueue.files.parts import Displayed, Row, place
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted
 from exactqueue.numeric.exact import exact_text
 
-PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-)\s*")
-_OF_EACH_STATION = ("servers", "services", "times", "visits", "arrivals")
+PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-|\$?\\pm\$?)\s*")
 _TRUTHS = {"true": "1", "false": "0"}
 _BARE = re.compile(r"[0-9.]+(?:[eE][+-]?[0-9]+|/[0-9]+)?")
 
@@ -45,41 +56,32 @@ class Case(NamedTuple):
     unit: Unit | None = None
     is_measure: bool = False
     """Whether it is a cell of a table of measures."""
+    row: tuple[int, int] = (0, 0)
+    """The same for the cases of one row."""
+    spots: tuple[Spot | None, ...] = ()
+    written: Mapping[str, str] = {}
+    """The cells of its real inputs."""
+    is_estimate: bool = False
+    is_rounded: bool = False
+    """Whether a format rounded the value, so that even 0 or 1 claims only its last place."""
+    doubt: Unclear | None = None
 
     @property
     def place(self) -> str:
         return place(self.file, self.sheet, self.line, self.column)
 
 
-class _CellError(Exception):
-    def __init__(self, column: str | None, error: ExactQueueError) -> None:
-        self.column, self.error = column, error
-
-
-@contextmanager
-def _blaming(column: str | None) -> Iterator[None]:
-    try:
-        yield
-    except TimeLimitError:
-        raise
-    except ExactQueueError as error:
-        raise _CellError(column, error) from None
-
-
-def _require_all_stations(name: str, column: str, cell: str) -> None:
-    """A row for each station may show that station's own input, which must not pass for the network's."""
-    if name in _OF_EACH_STATION and (_BARE.fullmatch(cell) or cell.lower() == "inf"):
-        raise InputError(
-            f"This is one number, and {name} needs one for each station. Give them all after the model, "
-            f"as in {name}=1,2,3, and leave the column out with --column {quoted(f'{column}=')}."
-        )
-
-
 def is_claimed(row: Row, layout: Layout, target: Target) -> bool:
-    """In a table of measures an empty cell claims nothing."""
-    return not (layout.has_measures and target.cells) or any(
-        row.cells[i].lower() not in NOT_GIVEN for i in target.cells.values()
-    )
+    """In a table of measures an empty cell claims nothing, and nor do words that name no failure."""
+    if not (layout.has_measures and target.cells):
+        return True
+    return any(HAS_DIGIT(cell := row.cells[i]) or is_failure(cell) for i in target.cells.values())
+
+
+def is_estimate(record: Record, target: Target) -> bool:
+    """Whether a value is marked as simulated, and has no interval."""
+    is_marked = (target.mark or record.mark) == "simulated" and target.cells.keys() == {"value"}
+    return is_marked and not PLUS_MINUS.search(record.row.cells[target.cells["value"]][:200])
 
 
 def number_in(cell: str, target: Target) -> str:
@@ -92,48 +94,87 @@ def number_in(cell: str, target: Target) -> str:
         return cell
 
 
-class RowReader:
-    def __init__(self, file: str, cells: ParameterCells, notation: Notation) -> None:
-        self._file, self._cells, self._notation = file, cells, notation
+@lru_cache(256)
+def _reals(quantity: str) -> tuple[str, ...]:
+    return tuple(p.name for p in catalogue.find(quantity).parameters if isinstance(p.kind, Real))
 
-    def cases(self, row: Row, layout: Layout, in_our_format: bool) -> Iterator[Case]:
-        carried = {row.names[i]: row.cells[i] for i in layout.carried if row.names[i]}
+
+class RowReader:
+    """With `has_tolerance` an estimate is judged, and so is the number that a spreadsheet holds."""
+
+    def __init__(self, file: str, cells: ParameterCells, notation: Notation, has_tolerance: bool) -> None:
+        self._file, self._cells, self._notation, self._has_tolerance = file, cells, notation, has_tolerance
+
+    def claimed(self, cell: str) -> str:
+        """A cell claims what it shows."""
+        if not isinstance(cell, Displayed):
+            return cell
+        return cell[:] if self._has_tolerance else cell.shows
+
+    def _is_shown(self, cell: str) -> bool:
+        return isinstance(cell, Displayed) and not self._has_tolerance
+
+    def cases(self, record: Record, layout: Layout, in_our_format: bool) -> Iterator[Case]:
+        row = record.row
+        carried = {row.names[i]: row.cells[i] for i in layout.carried if row.names[i] and i < record.own}
         shared: dict[int, dict[str, str]] = {}  # a row's measures have one model, which is read once
         for target in layout.targets:
             if not is_claimed(row, layout, target):
                 continue
             entry, params = target.entry, dict[str, str]()
-            claims = {name: row.cells[i] for name, i in target.cells.items()}
+            claims = {name: self.claimed(row.cells[i]) for name, i in target.cells.items()}
             if entry.quantity.name == "query":
                 claims = {name: _TRUTHS.get(cell.lower(), cell) for name, cell in claims.items()}
-            start = self._file, row.sheet, row.line
+            spots = tuple(map(record.spot, target.cells.values()))
+            start = self._file, row.sheet, spots[0].line if spots and spots[0] else row.line
             try:
                 of_model = entry.model_parameters
                 if not layout.has_measures or (key := len(of_model)) not in shared:
+                    if layout.foreign:
+                        require_neutral(row, layout, entry)
                     shared[key := len(of_model)] = self._params(row, layout, target, of_model, in_our_format)
                 own = entry.quantity.parameters
                 params = shared[key] | (self._params(row, layout, target, own, in_our_format) if own else {})
+                if target.in_seconds and params["t"][-1].isdigit() and any(units_of(entry, params).values()):
+                    params["t"] += "s"
                 if "constants" in entry.names:
                     params = with_constants_joined(params | self._constants(row, layout, target))
                 if layout.twins:
-                    self._compare_twins(row, layout, target, params)
+                    compare_twins(self._cells, row, layout, target, params)
                 numbers, unit = self._claim(row, layout, target, claims, params)
-            except _CellError as bad:
+                unit = per_visit(target, params, unit) if target.is_residence else unit
+            except CellError as bad:
                 claims.pop("half", None)
-                yield Case(*start, bad.column, entry.name, params, claims, carried, bad.error)
-            else:
-                yield Case(
-                    *start,
-                    target.column,
-                    entry.name,
-                    params,
-                    claims,
-                    carried,
-                    None,
-                    numbers,
-                    unit,
-                    layout.has_measures,
-                )
+                if bad.column in row.names and (blamed := record.spot(row.names.index(bad.column))):
+                    start = self._file, row.sheet, blamed.line
+                yield Case(*start, bad.column, entry.name, params, claims, carried, bad.error, spots=spots)
+                continue
+            value, inputs = row.cells[target.cells["value"]] if "value" in claims else "", layout.inputs
+            doubt = target.doubt or layout.doubt or record.doubt
+            if record.sign and not doubt and not target.mark and claims.keys() == {"value"}:
+                doubt = may_be_simulated(row.names[target.cells["value"]], entry, record.sign)
+            yield Case(
+                *start,
+                target.column,
+                entry.name,
+                params,
+                claims,
+                carried,
+                None,
+                numbers,
+                unit,
+                layout.has_measures,
+                (record.part, first.field if record.spots and (first := record.spot(0)) else 0),
+                spots,
+                {
+                    name: str(row.cells[inputs[name].position])
+                    for name in _reals(entry.name)
+                    if name in inputs
+                },
+                not self._has_tolerance and is_estimate(record, target),
+                ":" in value or self._is_shown(value),
+                None if self._has_tolerance and doubt and doubt.is_of_simulation else doubt,
+            )
 
     def _params(
         self, row: Row, layout: Layout, target: Target, parameters: tuple[Parameter, ...], in_our_format: bool
@@ -148,17 +189,15 @@ class RowReader:
                     text = self._cells.text(p, target.given.get(p.name, ""), in_our_format)
                 else:
                     text = self._cells.text(p, row.cells[source.position], in_our_format, source.unit)
-                    if "station" in layout.inputs and not in_our_format:
-                        _require_all_stations(p.name, row.names[source.position], row.cells[source.position])
             except TimeLimitError:
                 raise
             except ExactQueueError as error:
-                raise _CellError(self._column(row, layout, target, p.name), error) from None
+                raise CellError(column_of(row, layout, target, p.name), error) from None
             if text is not None:
                 params[p.name] = text
         for p in missing_from(parameters, params):
-            raise _CellError(
-                self._column(row, layout, target, p.name),
+            raise CellError(
+                column_of(row, layout, target, p.name),
                 InputError(f"{p.name} is missing. Fill in the cell."),
             )
         return params
@@ -168,62 +207,17 @@ class RowReader:
         cells |= {name: text for name, text in target.given.items() if name.startswith(CONSTANT)}
         found = {}
         for name, cell in cells.items():
-            with _blaming(row.names[layout.constants[name]] if name in layout.constants else target.column):
+            with blaming(row.names[layout.constants[name]] if name in layout.constants else target.column):
                 if cell.lower() not in NOT_GIVEN:
                     found[name] = cell if cell.lower() in _TRUTHS else exact_text(self._notation.exact(cell))
         return found
-
-    @staticmethod
-    def _column(row: Row, layout: Layout, target: Target, name: str) -> str | None:
-        if name in target.given:
-            return target.column
-        return row.names[layout.inputs[name].position] if name in layout.inputs else None
-
-    def _compare_twins(self, row: Row, layout: Layout, target: Target, params: Mapping[str, str]) -> None:
-        """A load beside the rates was worked out from them, so only its printed digits must be right."""
-        declared = {p.name: p for p in target.entry.parameters}
-        for name, (position, unit) in layout.twins:
-            column, cell = row.names[position], row.cells[position]
-            with _blaming(column):
-                if name not in declared or not (
-                    text := self._cells.own_text(declared[name].kind, name, cell, True, unit)
-                ):
-                    continue
-                if name in params:
-                    agrees, known = are_equal(declared[name], text, params[name]), params[name]
-                else:
-                    known, agrees = self._compare_rate(name, cell, text, target, params)
-                if not agrees:
-                    raise InputError(
-                        f"This is {quoted(cell)}, but by the other inputs {name} is {known[:40]}. "
-                        f"Correct one, or leave it out with --column {quoted(f'{column}=')}."
-                    )
-
-    def _compare_rate(
-        self, name: str, cell: str, text: str, target: Target, params: Mapping[str, str]
-    ) -> tuple[str, bool]:
-        entry = target.entry
-        values = stand_ins.plain(parse_given(entry.parameters, params))
-        if name != "load":
-            p = next(p for p in entry.parameters if p.name == name)
-            found = dict(zip(("arrival", "service", "abandon"), stand_ins.rates(values), strict=True))
-            rate = found[p.stands_for[0] if p.stands_for[0] in found else "service"]
-            known = 1 / rate if rate else fmpq(0)
-            return exact_text(known), stand_ins.plain({"": p.kind.parse(text, name)})[""] == known
-        model = entry.model(**{p.name: params[p.name] for p in entry.model_parameters if p.name in params})
-        arrival, service, _ = stand_ins.rates(values)
-        load = (arrival or 0) * model.services_per_arrival() / (service or 1)
-        written = self._notation.read(cell)
-        assert written is not None
-        slack = max(fmpq(10) ** written.exponent * bool(written.digits), load / 10**12)
-        return exact_text(load), abs(written.exact() - load) < slack or written.exact() == load
 
     def _is_plain(self, target: Target, claims: Mapping[str, str], params: Mapping[str, str]) -> bool:
         """The usual case: one bare number, and no unit anywhere."""
         if len(claims) != 1 or target.unit or self._notation.uses_comma:
             return False
         timed = target.entry.timed
-        texts = [claims.get("value", ""), *(text for name, text in params.items() if timed.get(name))]
+        texts = [claims.get("value", ""), *(text for name, text in params.items() if name in timed)]
         return all(map(_BARE.fullmatch, texts))
 
     def _claim(
@@ -236,19 +230,24 @@ class RowReader:
         if self._is_plain(target, claims, params):
             return None, None
         power, numbers, found = target.entry.quantity.time_power, {}, set[Unit | None]()
-        if layout.has_measures and len(parts := PLUS_MINUS.split(claims.get("value", "")[:200])) == 2:
-            claims["value"], claims["half"] = parts
+        if len(parts := PLUS_MINUS.split(claims.get("value", "")[:200].strip("$"))) == 2:
+            after = re.sub(r"^[0-9.,eE+-]*", "", parts[1]) if parts[0][-1:].isdigit() else ""
+            claims["value"], claims["half"] = parts[0] + after, parts[1]
+            if after.endswith("%"):
+                raise CellError(
+                    target.column, InputError("The half-width may be relative. Give both a % or none.")
+                )
         for name, cell in list(claims.items()):
-            if layout.has_measures and name != "value" and cell.lower() in NOT_GIVEN:
+            if (layout.has_measures or name == "half") and name != "value" and cell.lower() in NOT_GIVEN:
                 del claims[name]
                 continue
-            with _blaming(row.names[target.cells.get(name, target.cells.get("value", 0))]):
+            with blaming(row.names[target.cells.get(name, target.cells.get("value", 0))]):
                 numbers[name], unit = without_unit(cell, target.unit, power)
                 if "," in cell or self._notation.uses_comma:
-                    self._notation.read(numbers[name])
+                    self._read_unambiguously(numbers[name])
                 found.add(unit)
         unit = min(filter(None, found), default=None)
-        with _blaming(target.column):
+        with blaming(target.column):
             if len(found) > 1:
                 raise InputError("The parts of this interval have different units. Give them one.")
             if "half" in numbers:
@@ -261,46 +260,18 @@ class RowReader:
                     name: f"{end.p}/{end.q}"
                     for name, end in (("lower", middle - half), ("upper", middle + half))
                 }
-            elif layout.has_measures and numbers.keys() & {"lower", "upper"}:
+            elif (layout.has_measures or target.mark) and numbers.keys() & {"lower", "upper"}:
                 if not numbers.keys() >= {"lower", "upper"}:
                     raise InputError("The interval has only one end. Fill in the other.")
                 numbers.pop("value", None)  # an estimate, which claims nothing more
                 claims.pop("value", None)
-        self._require_units(row, layout, target, params, unit, numbers)
+        require_units(row, layout, target, params, unit, numbers)
         return (None if numbers == claims else numbers), unit
 
-    def _require_units(
-        self,
-        row: Row,
-        layout: Layout,
-        target: Target,
-        params: Mapping[str, str],
-        unit: Unit | None,
-        numbers: Mapping[str, str],
-    ) -> None:
-        """If one time has a unit, all need one. Our own `value` is then in seconds."""
-        timed = target.entry.timed
-        has_unit = {
-            name: timed[name] and not text[-1].isdigit()
-            for name, text in params.items()
-            if name in timed and text != "0"
-        }
-        quantity, is_own = target.entry.quantity, not layout.has_measures and unit is None
-        if quantity.time_power and not is_own and any(text[-1:].isdigit() for text in numbers.values()):
-            has_unit[quantity.name] = unit is not None
-        if any(has_unit.values()) and not all(has_unit.values()):
-            with_, without = max(has_unit, key=has_unit.__getitem__), min(has_unit, key=has_unit.__getitem__)
-            column = target.column if without == quantity.name else self._column(row, layout, target, without)
-            is_rate = (
-                quantity.time_power == -1
-                if without == quantity.name
-                else without in ("arrival", "service", "abandon")
-            )
-            example = "/s" if is_rate else "s"
-            advice = (
-                f"--column {quoted(f'{column}={without}({example})')}"
-                if column
-                else f"{without}={params[without]}{example}"
-            )
-            problem = f"{with_} has a unit and {without} has none. Give each one, as in {advice}."
-            raise _CellError(column, InputError(problem))
+    def _read_unambiguously(self, text: str) -> None:
+        try:
+            self._notation.read(text)
+        except InputError as error:
+            raise unclear(
+                str(error), "", "--decimal", "point" if self._notation.has_point else "comma"
+            ) from None

@@ -11,7 +11,8 @@ from typing import Annotated, NamedTuple, NoReturn
 import typer
 
 from exactqueue import catalogue
-from exactqueue.claims.cases import Reading, open_cases
+from exactqueue.claims.cases import open_cases
+from exactqueue.claims.reading import Reading
 from exactqueue.cli.common import progress_bar, record_inputs
 from exactqueue.declare.parameter import assignments
 from exactqueue.files.sources import refuse_overwriting

@@ -28,8 +28,8 @@ Across = Annotated[
 Inputs = Annotated[
     str,
     typer.Option(
-        metavar="decimal|double",
-        help="Take parameters as written, or as the doubles that a program made of them.",
+        metavar="decimal|double|rounded",
+        help="Take parameters as written, as the doubles that a program made of them, or as rounded.",
         rich_help_panel=_READING,
     ),
 ]

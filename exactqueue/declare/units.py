@@ -41,6 +41,13 @@ class Unit(NamedTuple):
 PERCENT, SECOND = Unit("%", 0, fmpq(1, 100)), Unit("s", 1, fmpq(1))
 
 
+CLOCKS = {
+    **dict.fromkeys(["mm:ss", "m:ss", "min:sec", "min:s", "hh:mm:ss", "h:mm:ss"], Unit("m:ss", 1, fmpq(1))),
+    **dict.fromkeys(["hh:mm", "h:mm"], Unit("h:mm", 1, fmpq(3600))),
+}
+"""What a heading may say of a column of clock times."""
+
+
 class Amount(NamedTuple):
     """A time in seconds or a rate per second, or a law of such, that was given with units as `text`."""
 

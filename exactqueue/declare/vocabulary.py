@@ -26,11 +26,14 @@ _LINES = "(servers?|agents?|lines|channels|trunks|circuits|operators|tellers|sta
 
 TERMS = {
     "arrival": Term(
-        "lambda|λ|lam|lambd|lmbda|arrivals? rate|arr rate|rate arrivals?|call rate", latex=r"\lambda"
+        "lambda|λ|lam|lambd|lamb|lamda|lmbda|lmbd|arrivals? rate|arr rate|rate arrivals?|call rate",
+        latex=r"\lambda",
     ),
-    "service": Term("mu|μ|service rate|rate service", latex=r"\mu"),
+    "service": Term("mu|μ|miu|service rate( per server)?|rate service", latex=r"\mu"),
     "servers": Term(
-        f"c|s|(n )?{_LINES}( (available|staffed|scheduled|c))?|nservers|raw positions", latex="c"
+        f"c|s|(n |parallel |service |scheduled |rostered )?{_LINES}( (available|staffed|scheduled|count|c))?"
+        "|nservers|raw positions",
+        latex="c",
     ),
     "capacity": Term("system (capacity|size limit)|max system", latex="K"),
     "room": Term(
@@ -47,6 +50,8 @@ TERMS = {
         "(offered |incoming |forecast )?(calls|contacts|transactions|arrivals)( offered| per interval)?"
         "|(call )?volume"
     ),
+    "shrinkage": Term("shrink(age)?"),
+    "visits": Term("visit (ratios?|counts?)"),
     "interval": Term("(interval|period)( length| duration)?"),
     "interarrival_time": Term("inter ?arrival( time)?|time between arrivals|iat"),
     "service_time": Term("service time|holding time|ts|es|call (duration|length)"),
@@ -64,16 +69,19 @@ TERMS = {
     "start": Term("i|n0|initial|initial state|start state"),
     "batch": Term("batch size"),
     "law": Term("service (law|distribution)"),
-    "station": Term("(station|node|(service )?cent(er|re))( id| index)?"),
-    "job_class": Term("(priority )?class"),
+    "station": Term("(station|node|device|resource|(service )?cent(er|re))( id| index| name)?"),
+    "job_class": Term("(priority |job ?)?class"),
     "think": Term("z|think(ing)? time"),
     # The measures, in the order of a table's columns.
     "intensity": Term("rho|ρ|load per server", "rho", r"\rho"),
     "empty_share": Term(
-        f"p ?[0o]|(pi|π) ?0|{_CHANCE} (empty|empty system|system empty|zero|0)|empty {_CHANCE}", "P0", "P_0"
+        f"p ?[0o]|(pi|π) ?0|{_CHANCE} (empty|idle|(empty|idle|zero|0) system|system (empty|idle)|zero|0)"
+        f"|(empty|idle|empty system) {_CHANCE}",
+        "P0",
+        "P_0",
     ),
     "delay": Term(
-        f"p ?w|pm|pq|pd|{_CHANCE} ?(wait|waiting|delay|queue|queue?ing)"
+        f"p ?w|pm|pq|pd|{_CHANCE} ?(wait|waiting|delay|queue|queue?ing|(must|has to|having to) wait)"
         f"|(wait|waiting|delay) {_CHANCE}|erlang ?c",
         "Pw",
         "P_w",
@@ -91,19 +99,28 @@ TERMS = {
     "abandonment": Term(
         f"{_CHANCE} ?(ab|aban|abandon|abandonment)|abandon(ment)? {_CHANCE}|abandoned|abandons", "abandonment"
     ),
-    "throughput": Term("thruput|tput|departure rate", "X", "X"),
-    "utilization": Term("u|(server |agent )?(util|utili[sz]ation|occupancy|occ)( factor| rate)?", "U", "U"),
+    "throughput": Term(
+        "(system )?throughput|thruput|tput|departure rate|effective arrival rate|(lambda|λ) ?eff(ective)?",
+        "X",
+        "X",
+    ),
+    "utilization": Term(
+        "u|(server |agent |system )?(util|utili[sz]ation|occupancy|occ)( factor| rate| per server)?"
+        "|server use",
+        "U",
+        "U",
+    ),
     "stationary_mean": Term("l|l ?s|l ?sys(tem)?|en|n ?s|(n |length )?system( size| length)?", "L", "L"),
     "queue_mean": Term("l ?q|l queue|n ?q|enq|(n )?(queue|line)|n waiting", "Lq", "L_q"),
     "sojourn_mean": Term(
-        "w|w ?s|w ?sys(tem)?|et|(time|wait|waiting time) (spent )?system"
-        "|(sojourn|response|residence|system|flow|cycle)( time)?",
+        "w|w ?s|w ?sys(tem)?|et|(total )?(time|wait|wait(ing)? time) (spen[dt]s? )?system"
+        "|(sojourn|response|system|flow|cycle)( time)?|resp ?t",
         "W",
         "W",
     ),
     "wait_mean": Term(
-        f"w ?q|w queue|t ?q|ewq|{_WAIT}( queue| line)?|time (spent )?(queue|line|waiting)"
-        "|queue (time|wait)|mean delay",
+        f"w ?q|w queue|t ?q|ewq|{_WAIT}( queue| line)?|time (spen[dt]s? )?(queue|line|waiting( queue| line)?)"
+        "|queue (time|wait(ing)?( time)?)|mean delay|delay queue",
         "Wq",
         "W_q",
     ),
@@ -124,6 +141,7 @@ TERMS = {
     "sojourn_moment": Term(heading="sojourn_moment"),
     "sojourn_quantile": Term(heading="sojourn_quantile"),
     # Other quantities.
+    "residence": Term("residence( time)?|resid ?t"),
     "asa": Term("asa|speed (to )?answer"),
     "stationary": Term(
         f"p ?n|(pi|π) ?n|state {_CHANCE}|(steady state|stationary|equilibrium) (distribution|{_CHANCE})"
@@ -159,13 +177,22 @@ _SYMBOLS = {
     "S": "servers service_time",
     "T": "sojourn_mean t",
     "X": "throughput",
+    "E[V]": "sojourn_mean",
+    "E[R]": "sojourn_mean",
+    "E[T]": "sojourn_mean",
+    "E[S]": "service_time sojourn_mean",
+    "1/μ": "service_time",
+    "1/mu": "service_time",
+    "1/λ": "interarrival_time",
+    "1/lambda": "interarrival_time",
 }
 
+_IN_NETWORK = {"intensity": "utilization", "service": "services", "service_time": "times"}
 _IN_MODEL = {
     "erlang": {"blocking": "b", "loss": "b", "delay": "c"},
     "mdc": {"service_time": "time", "aht": "time"},
-    "open_network": {"intensity": "utilization"},
-    "closed_network": {"intensity": "utilization", "sources": "customers"},
+    "open_network": _IN_NETWORK,
+    "closed_network": _IN_NETWORK | {"sources": "customers"},
     "poisson": {"arrival": "rate"},
     "priority": {"arrival": "arrivals"},
 }
@@ -173,12 +200,11 @@ SHADOWED = ("time", "arrivals", "interarrival")
 """Parameters of a few models, which as headings for any other have their usual meaning."""
 _ONLY_ALONE = ("b", "c", "mean", "service", "arrival", "abandon", "delay", "rho", *SHADOWED)
 """With further words, as in "mean service", these names mean something else."""
-_FILLER = re.compile(r"\b(the|of|in|an?|that|customers?|jobs?|requests?|per customer|number|num|no|nr)\b")
-_MEAN = re.compile(r"\b(avg|ave|average|mean|expected|e)\b")
-_QUALIFIER = re.compile(
-    r"\b(theory|theoretical|theo|analytic|analytical|exact|formula|calc|calculated|computed|model|predicted"
-    r"|sim|simulated|simulation|est|estimate|estimated|hat)\b"
+_FILLER = re.compile(
+    r"\b(the|of|in|an?|that|per customer|customers?|clients?|jobs?|requests?|packets?"
+    r"|people|units|is|will|enter|steady state|number|num|no|nr)\b"
 )
+_MEAN = re.compile(r"\b(avg|ave|average|mean|expected|e)\b")
 
 
 @cache
@@ -193,24 +219,28 @@ def in_model(meaning: str, model: str) -> str:
 
 
 def is_only_remark(text: str) -> bool:
-    """Whether words add nothing to a name, as in `Lq (customers)` or `Wq (simulated)`."""
-    return not _QUALIFIER.sub("", _MEAN.sub("", _FILLER.sub("", text.casefold()))).strip()
+    """Whether words add nothing to a name, as in `Lq (customers)`."""
+    return not _MEAN.sub("", _FILLER.sub("", text.casefold())).strip()
 
 
 def meanings(name: str, own: Collection[str] = ()) -> tuple[str, ...]:
     """Our names for what a bare name may mean. Those in `own` also mean themselves, in any spelling."""
     if (symbol := name.strip()) in _SYMBOLS:
         return tuple(_SYMBOLS[symbol].split())
-    if (short := _QUALIFIER.sub("", symbol.replace("_", " ")).strip()) in _SYMBOLS:
-        return meanings(short)
+    if re.search(r"[0-9λμρ] ?[/*^+-]|[/*^+] ?[0-9λμρ(]", symbol):
+        return ()  # a formula
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
     words = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
     key = words.replace(" ", "_")
     if key in own and key not in ("b", "c", *SHADOWED):
         return ("intensity" if key == "rho" else key,)
-    if re.fullmatch(r"(number|num|no) (of )?waiting", _MEAN.sub("", words).strip()):
+    if re.fullmatch(
+        r"(number|num|no) (of )?(\w+s )?waiting( in (the )?(queue|line))?", _MEAN.sub("", words).strip()
+    ):
         return ("queue_mean",)
-    plain = _QUALIFIER.sub("", _FILLER.sub("", words))
+    if re.search(r"\bin (the )?serv(ers?|ice)( is)?$", words):
+        return ()  # "number in the server" is not the servers
+    plain = _FILLER.sub("", words)
     said = [plain, plain.replace("average", "mean").replace("avg", "mean"), _MEAN.sub("", plain)]
     for text in (" ".join(text.split()) for text in (words, *said)):
         if found := next((names for pattern, names in _patterns() if pattern.fullmatch(text)), None):

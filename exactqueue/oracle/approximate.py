@@ -31,6 +31,7 @@ class Approx:
         self, quantity: str, params: Mapping[str, object], tolerance: Tolerance, inputs: str
     ) -> None:
         entry = catalogue.find_either(quantity)
+        params = entry.renamed(params)
         reject_unknown(entry.parameters, params, quantity)
         reject_missing(entry.parameters, params, quantity)
         values = parse_given(entry.parameters, params)

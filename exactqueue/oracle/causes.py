@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -15,15 +16,16 @@ from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import ExactQueueError
 from exactqueue.numeric.limits import current_limits, limits
-from exactqueue.oracle.claims import scaled, size
+from exactqueue.oracle.claims import Claim, scaled, size
 from exactqueue.oracle.mistakes import mistakes
 from exactqueue.oracle.tolerance import Tolerance, Window, printed_window
 from exactqueue.oracle.verdicts import Judgement, Question, decide, enclosure, log10, precision_for
 
 _CUT_OFF = "cut off rather than rounded"
 _ABSOLUTE_ONLY = "accurate only in absolute terms"
-_ROWS_PROBED = 2
-_PROBE_SECONDS = 2
+_MISSES = "the interval misses the true value"
+_ROWS_PROBED, _FAILURES_OF_A_SLIP = 2, 3
+PROBE_SECONDS = 2
 _MATCHING_DIGITS = 9
 _OTHER_UNITS = {60: "60, as between s and min, or min and h", 3600: "3600, as between s and h", 1000: "1000"}
 
@@ -33,6 +35,9 @@ def explain(
 ) -> list[tuple[Judgement, Certified | ExactQueueError]]:
     """As `decide`, with a likely cause for each error that shows one."""
     decided = decide(questions, tolerance, digits, evaluator)
+    failures = Counter(
+        id(q.params) for q, (j, _) in zip(questions, decided, strict=True) if j.verdict == "refuted"
+    )
     unexplained: dict[str, list[int]] = {}
     for index, (judgement, truth) in enumerate(decided):
         question = questions[index]
@@ -45,11 +50,13 @@ def explain(
             if cause:
                 decided[index] = judgement._replace(cause=cause), truth
             is_gross = judgement.verdict == "refuted" and judgement.log_error > 1 - _MATCHING_DIGITS
-            if is_gross and cause in (None, _ABSOLUTE_ONLY) and _is_telling(question.claim.value):
+            is_telling = _is_telling(question.claim.value) or _interval(question.claim) is not None
+            is_telling |= failures[id(question.params)] >= _FAILURES_OF_A_SLIP
+            if is_gross and cause in (None, _ABSOLUTE_ONLY, _MISSES) and is_telling:
                 unexplained.setdefault(question.quantity, []).append(index)
     for indices in unexplained.values():
         # Each mistake costs an evaluation, so all are tried on a few rows, and those that fit on the rest.
-        causeless = [index for index in indices if decided[index][0].cause is None]
+        causeless = [index for index in indices if decided[index][0].cause in (None, _MISSES)]
         ranked = sorted(causeless, key=lambda index: -decided[index][0].log_error)
         probes = {*ranked[:_ROWS_PROBED], *causeless[:_ROWS_PROBED]} or set(indices[:1])
         if fitting := _mistakes_that_fit(questions, decided, sorted(probes), None, evaluator):
@@ -69,6 +76,14 @@ def explain(
 def _is_telling(value: Written | str | None) -> bool:
     """Whether a value has enough digits that a match is unlikely to be chance."""
     return isinstance(value, Written) and value.mantissa != 0 and value.digits not in (1, 2)
+
+
+def _interval(claim: Claim) -> Window | None:
+    """If that is all that is claimed, and it is narrow enough that a match is unlikely to be chance."""
+    value, lower, upper = claim
+    if value is not None or not isinstance(lower, Written) or not isinstance(upper, Written):
+        return None
+    return Window(size(lower), size(upper)) if 3 * arb(size(lower)) > 2 * arb(size(upper)) else None
 
 
 def _matches(claim: Written, other: Value, log_error: float) -> bool:
@@ -105,7 +120,7 @@ def _from_the_value(question: Question, judgement: Judgement, truth: Value) -> s
         return "no value" if claim == "" else "not a finite number"
     ends = (size(end) if isinstance(end, Written) else None for end in (lower, upper))
     if Window(*ends).holds(truth) is False:
-        return "the interval misses the true value"
+        return _MISSES
     assert isinstance(claim, Written)
     value, ball, log_error = arb(size(claim)), arb(truth), judgement.log_error
     if abs(value) < sys.float_info.min and 0 < ball < sys.float_info.min:
@@ -148,7 +163,7 @@ def _mistakes_that_fit(
         for mistake in mistakes(*questions[index][:2])
         if among is None or mistake.label in among
     ]
-    with limits(work=min(current_limits().work, _PROBE_SECONDS)):
+    with limits(work=min(current_limits().work, PROBE_SECONDS)):
         others = iter(
             evaluator.outcomes([r for _, mistake in trials for r in mistake.requests], _MATCHING_DIGITS + 6)
         )
@@ -156,9 +171,15 @@ def _mistakes_that_fit(
     for index, mistake in trials:
         (_, _, claim, unit, _), outcomes = questions[index], [next(others) for _ in mistake.requests]
         values = [other for other in outcomes if isinstance(other, Certified) and not other.is_infinite]
-        if index not in found and len(values) == len(outcomes) and isinstance(claim.value, Written):
+        if index not in found and len(values) == len(outcomes):
             with precision_for(values[0], claim):
                 other = mistake.combine(*(arb(enclosure(value)) for value in values)) / (unit or 1)
-                if other.is_finite() and _matches(claim.value, other, decided[index][0].log_error):
+                if isinstance(claim.value, Written):
+                    fits = other.is_finite() and _matches(claim.value, other, decided[index][0].log_error)
+                    # A short value tells something only where it fits in full, and its whole row is wrong.
+                    fits |= bool(claim.value.mantissa and abs(arb(size(claim.value)) / other - 1) < 1e-12)
+                else:
+                    fits = bool((window := _interval(claim)) and window.holds(other))
+                if fits:
                     found[index] = mistake.label
     return found

@@ -71,7 +71,7 @@ def _neighbours(entry: catalogue.Entry, params: Mapping[str, object]) -> Iterato
     offered, own = entry.model.quantities(), entry.quantity.name
 
     def request(name: str, **changed: object) -> catalogue.Request:
-        other = catalogue.find(f"{entry.model.name}.{name}")
+        other = entry.sibling(name)
         return other.name, catalogue.taken_by(other, {**params, **changed})
 
     for name, difference in _NEIGHBOURS.get(own, {}).items():
@@ -110,6 +110,9 @@ def _slips(
     if {"capacity", "servers"} <= numbers.keys():
         total = exact_text(numbers["capacity"] + numbers["servers"])
         yield "capacity taken as the waiting places, without those in service", {"capacity": total}
+    if "capacity" in numbers and "sources" in entry.names and params.get("sources") is None:
+        label = "capacity is the population, as R's k is for M/M/c/K/K: fits sources=capacity"
+        yield label, {"sources": params["capacity"]}
     if {"sources", "arrival"} <= numbers.keys():
         each = exact_text(numbers["arrival"] / numbers["sources"])
         yield "arrival taken as the rate of all sources together", {"arrival": each}

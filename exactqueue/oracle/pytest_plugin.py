@@ -40,8 +40,9 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 def _rows(test_file: Any, file: str, /, quantity: str | None = None, **options: Any) -> list[Any]:
     from exactqueue import catalogue
-    from exactqueue.claims.cases import Reading, open_cases
+    from exactqueue.claims.cases import open_cases
     from exactqueue.claims.native import native
+    from exactqueue.claims.reading import Reading
     from exactqueue.declare.parameter import parse_given
     from exactqueue.numeric.errors import InputError
     from exactqueue.oracle.approximate import approx

@@ -2,12 +2,15 @@
 
 import heapq
 import random
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict
 
-from exactqueue.files.tables import place
+from exactqueue.claims.roles import ShownLine, Spot, Unread
+from exactqueue.files.parts import place
+from exactqueue.numeric.errors import quoted
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.public import public
 from exactqueue.oracle.tolerance import DOUBLES_RTOL, EXACT_RULE, Tolerance
@@ -16,18 +19,20 @@ from exactqueue.oracle.wording import error_lines, printable
 
 ROWS_KEPT = 200
 _ROWS_SAMPLED = 1200
-_MOST_PROBLEMS_SHOWN = 20
+_MOST_PROBLEMS_SHOWN, _MOST_UNREAD_SHOWN = 20, 10
+_DOUBLE = re.compile(r"[1-9](?:[.,]?[0-9]){14,16}(?![0-9])|0x")
 _RULES = {
     "printed": "to one unit in the last place",
     "doubles": f"relative error at most {exact_text(DOUBLES_RTOL)}",
     "exact": "a count",
     "interval": "it holds the true value",
+    "estimate": "neither certified nor refuted",
 }
 
 
 @public
 class CheckedRow(NamedTuple):
-    """One claim and its verdict: certified, refuted, undecided, or bad if the row makes no sense."""
+    """One claim and its verdict: certified, refuted, undecided, estimate, or bad if it makes no sense."""
 
     file: str
     sheet: str
@@ -85,18 +90,32 @@ class CheckedFile:
     has_values: bool = True
     has_exact_claims: bool = False
     columns: dict[str, Column] = field(default_factory=dict)
+    not_read: list[Unread] = field(default_factory=list)
+    """The first of the places whose numbers were not read, each with the reason."""
+    not_read_count: int = 0
+    advice: str = ""
+    """What is unclear, and a command that would settle it."""
+    excerpt: dict[int, ShownLine] = field(default_factory=dict, repr=False)
+    """Its first lines, with the role or the verdict of each cell."""
+
+    def mark(self, spots: Iterable[Spot | None], row: CheckedRow) -> None:
+        for spot in spots:
+            if spot is not None and (line := self.excerpt.get(spot.part)):
+                line["roles"][spot.field] = row.verdict
+                if row.verdict != "certified" and row.true_value:
+                    line["truths"][spot.field] = row.true_value
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"tolerance": self.tolerance.plain()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"columns": {}} | state, tolerance=Tolerance.restored(state["tolerance"]))
+        vars(self).update(vars(CheckedFile("")) | state, tolerance=Tolerance.restored(state["tolerance"]))
 
     @property
     def rule(self) -> str:
-        if self.columns and self.tolerance.rule != "given":
-            rules = dict.fromkeys(column["rule"] for column in self.columns.values())
-            return "; ".join(f"{rule} = {_RULES[rule]}" for rule in rules)
+        rules = dict.fromkeys(column["rule"] for column in self.columns.values())
+        if rules and rules.keys() != {"given"}:
+            return "; ".join(f"{rule} = {_RULES.get(rule, self.tolerance)}" for rule in rules)
         if not self.has_values:
             return "the true value lies between lower and upper"
         is_twofold = self.has_exact_claims and self.tolerance.rule != "given"
@@ -107,7 +126,14 @@ class CheckedFile:
 class CheckResult:
     """The outcome of `check`. It is true only if every row of every file is certified."""
 
-    def __init__(self) -> None:
+    strict = False
+    estimated: Sequence[CheckedRow] = ()
+
+    def __init__(self, strict: bool = False) -> None:
+        self.strict = strict
+        """Whether a number that was not read makes the status 2."""
+        self.estimated = []
+        """The first of the estimates, which are neither certified nor refuted."""
         self.files: list[CheckedFile] = []
         self.causes: Counter[str] = Counter()
         """How many rows show each likely cause."""
@@ -133,11 +159,13 @@ class CheckResult:
         self._seen[row.verdict] += 1
         order = -self._seen[row.verdict]
         if row.verdict not in self._samples:
-            if -order <= ROWS_KEPT:
+            if -order <= ROWS_KEPT and row.verdict == "estimate":
+                self.estimated = [*self.estimated, row]
+            elif -order <= ROWS_KEPT:
                 self.unjudged.append(row)
             return
         if row.cause:
-            self.causes[row.cause] += 1
+            self.causes[re.sub(r"(?<=^rounded inputs)(; try --inputs rounded)?.*", r"\1", row.cause)] += 1
         rank = (row.verdict == "refuted", row.log_error, order, row)
         (heapq.heappush if len(self._worst) < ROWS_KEPT else heapq.heappushpop)(self._worst, rank)
         sample, ticket = self._samples[row.verdict], (self._lottery.random(), order, row)
@@ -161,6 +189,15 @@ class CheckResult:
     @property
     def bad(self) -> int:
         return self._count("bad")
+
+    @property
+    def estimates(self) -> int:
+        return self._count("estimate")
+
+    @property
+    def not_read(self) -> int:
+        """How many numbers of the files were not read. Each file lists them."""
+        return sum(file.not_read_count for file in self.files)
 
     @property
     def rows(self) -> int:
@@ -188,7 +225,7 @@ class CheckResult:
         """The exit status of the command."""
         if self.refuted:
             return 1
-        if self.bad or any(file.error for file in self.files):
+        if self.bad or any(file.error for file in self.files) or (self.strict and self.not_read):
             return 2
         return 3 if self.undecided or self.stopped or not self.certified else 0
 
@@ -206,22 +243,56 @@ def tally(counts: Counter[str], noun: str = "row") -> str:
     shown = [
         v for v in ("certified", "refuted", "undecided", "bad") if counts[v] or v in ("certified", "refuted")
     ]
-    total = sum(counts.values())
-    return f"{total:,} {noun}{'s' * (total != 1)}: " + ", ".join(f"{counts[v]:,} {v}" for v in shown)
+    verdicts = ", ".join(f"{counts[v]:,} {v}" for v in shown)
+    beside = f", beside {counted(counts['estimate'], 'estimate')}" if counts["estimate"] else ""
+    return f"{counted(counts.total() - counts['estimate'], noun)}: {verdicts}{beside}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def shows_ulps(result: CheckResult, row: CheckedRow) -> bool:
+    """They mean something only for doubles."""
+    return any(file.tolerance.ulps is not None for file in result.files) or bool(_DOUBLE.search(row.claimed))
+
+
+def unread_place(unread: Unread) -> str:
+    first, last = unread["line"], unread["last_line"]
+    lines = f"line {first}" if first == last else f"lines {first} to {last}"
+    return ", ".join(filter(None, (unread["sheet"], lines, unread["column"] and quoted(unread["column"]))))
+
+
+def _unread_lines(file: CheckedFile) -> Iterator[str]:
+    shown = file.not_read[:_MOST_UNREAD_SHOWN]
+    for unread in shown:
+        more = f" and {unread['count'] - 1:,} more" if unread["count"] > 1 else ""
+        yield f"not read: {unread_place(unread)}: {quoted(unread['text'])}{more}, since {unread['why']}"
+    if rest := file.not_read_count - sum(unread["count"] for unread in shown):
+        yield f"not read: {rest:,} more. See them with --json or --report."
+
+
+def _estimate_lines(result: CheckResult, most: int) -> Iterator[str]:
+    yield from ("", "Estimates, which are neither certified nor refuted:")
+    for row in result.estimated[:most]:
+        off = f"for the true {row.true_value}" if row.true_value else f"with no true value. {row.cause}"
+        off += f", relative error {row.relative_error}" if row.relative_error else ""
+        yield f"  {printable(row.place)}: {printable(row.claimed, 60)} {printable(off)}"
+    yield "  To judge a simulation use `exactqueue simulated`, or give it an interval or a tolerance."
 
 
 def short_inputs(row: CheckedRow) -> str:
     return " ".join(f"{name}={printable(text, 60)}" for name, text in row.params.items())
 
 
-def row_lines(row: CheckedRow) -> Iterator[str]:
+def row_lines(row: CheckedRow, has_ulps: bool = True) -> Iterator[str]:
     yield f"{printable(row.place)}: {row.quantity} {short_inputs(row)}"
-    yield from (f"  {line}" for line in error_lines(row.claimed, Judgement(*row[8:])))
+    yield from (f"  {line}" for line in error_lines(row.claimed, Judgement(*row[8:]), has_ulps=has_ulps))
 
 
 def problems(result: CheckResult) -> Iterator[str]:
     """A line for each file or row that got no verdict."""
-    yield from (f"error: {printable(file.error, 1000)}" for file in result.files if file.error)
+    yield from (f"error: {_printable_lines(file.error)}" for file in result.files if file.error)
     for verdict, label, count in (("bad", "error", result.bad), ("undecided", "undecided", result.undecided)):
         rows = [row for row in result.unjudged if row.verdict == verdict][:_MOST_PROBLEMS_SHOWN]
         yield from dict.fromkeys(
@@ -231,6 +302,13 @@ def problems(result: CheckResult) -> Iterator[str]:
             yield f"{label}: {count - len(rows):,} more rows are {verdict}. See them with --json."
     if result.stopped:
         yield f"error: {result.stopped}"
+    if result.strict and result.not_read:
+        yield f"error: {result.not_read:,} not read. Name each, or leave it out, with --column."
+    yield from (_printable_lines(file.advice) for file in result.files if file.advice and file.counts["bad"])
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(printable(line, 4000) for line in text.split("\n"))
 
 
 def column_tally(column: Column) -> str:
@@ -262,6 +340,7 @@ def summary(result: CheckResult, worst: int = 5) -> str:
             inputs = [note for note in file.notes if file.columns and note.startswith("inputs: ")]
             lines.append(f"{name}: {tally(file.counts, 'value' if file.columns else 'row')}")
             lines += [f"  {printable(line, 1000)}" for line in dict.fromkeys([*inputs, *about, *file.notes])]
+            lines += [f"  {printable(line, 1000)}" for line in _unread_lines(file)]
     if len(result.files) > 1:
         lines.append(f"In all, {tally(sum((file.counts for file in result.files), Counter()), result.noun)}")
     refuted = [row for row in result.worst if row.verdict == "refuted"][:worst]
@@ -272,16 +351,21 @@ def summary(result: CheckResult, worst: int = 5) -> str:
             if result.refuted > len(refuted)
             else "Refuted:",
         ]
-        lines += [line for row in refuted for line in row_lines(row)]
+        lines += [line for row in refuted for line in row_lines(row, shows_ulps(result, row))]
+    if result.estimates:
+        lines += _estimate_lines(result, worst)
     if result.causes:
         lines += ["", "Likely causes:" if result.refuted else "Within the rule, but:"]
         lines += [f"  {cause} ({count:,})" for cause, count in result.causes.most_common()]
     if result:
-        lines.append(all_certified(result))
+        lines.append(conclusion(result))
     return "\n".join(lines)
 
 
-def all_certified(result: CheckResult) -> str:
+def conclusion(result: CheckResult) -> str:
+    """Of a result whose status is 0."""
+    if result.not_read:
+        return f"What was read is certified, but {counted(result.not_read, 'number')} stayed unread."
     least = result.worst[0]
     if least.relative_error == "0":
         return "All certified, and exact."

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from exactqueue import catalogue
-from exactqueue.claims.headings import Heading, read_heading
-from exactqueue.claims.layout import Target
-from exactqueue.claims.measure_columns import MeasureColumns
+from exactqueue.claims.headers.headings import Heading
+from exactqueue.claims.headers.layout import Target
+from exactqueue.claims.headers.measures import MeasureColumns
+from exactqueue.claims.headers.names import Names
+from exactqueue.claims.questions import Unclear
 from exactqueue.declare.units import Amount, Unit
 from exactqueue.numeric.errors import InputError, quoted
 
@@ -51,8 +53,21 @@ def parts(
     Under a model's name any other key is an error, since it would go unchecked. A quantity takes only its
     own.
     """
-    family, names = catalogue.MeasuresOf(subject.model), list(keys)
-    headings = [read_heading(name) for name in names]
+    try:
+        return _parts(subject, list(keys), given)
+    except Unclear as error:  # its advice names options that only a file has
+        problem = error.problem.replace("The column", "The key").replace("the column", "the key")
+        advice = (
+            "Give it." if error.missing else f"Name each key as `exactqueue list {subject.form.name}` does."
+        )
+        raise InputError(f"{problem} {advice}") from None
+
+
+def _parts(
+    subject: catalogue.Entry | catalogue.MeasuresOf, names: list[str], given: Collection[str]
+) -> list[Part]:
+    family, known = catalogue.MeasuresOf(subject.form), Names({})
+    headings = [known.heading(name, family) for name in names]
     if isinstance(subject, catalogue.Entry):
         own = {subject.quantity.name}
         columns = MeasureColumns(family, names, headings, given)

@@ -19,7 +19,7 @@ from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal, 
 from exactqueue.oracle.claims import Claim, is_infinity, size
 from exactqueue.oracle.tolerance import Tolerance, Window, at_most, below, least_ulp_exponent, nearest_double
 
-Verdict = Literal["certified", "refuted", "undecided", "bad"]
+Verdict = Literal["certified", "refuted", "undecided", "bad", "estimate"]
 
 SPARE_DIGITS = 3
 _LONG_BITS = 100

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 from exactqueue import catalogue
 from exactqueue.claims.cases import Cases
-from exactqueue.claims.columns import Columns
-from exactqueue.claims.headings import read_heading
+from exactqueue.claims.headers.headings import read_heading
+from exactqueue.claims.headers.names import Names
+from exactqueue.claims.headers.one_quantity import QuantityColumns
 from exactqueue.claims.row_reader import Case
 from exactqueue.claims.settings import NamedFiles, Setting, names_a_file
 from exactqueue.numeric.errors import InputError
@@ -93,7 +94,9 @@ class FileOfCases:
 
 
 def _is_left_alone(names: Sequence[str], entry: catalogue.Entry) -> bool:
+    known = Names({})
     try:
-        return len(names) - 1 in Columns({}, None, ()).layout(names, entry).carried
+        headings = [known.heading(name, entry) for name in names]
+        return len(names) - 1 not in QuantityColumns(entry, names, headings, (), known).layout().used()
     except InputError:
         return False

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from exactqueue import InputError
-from exactqueue.claims.cases import Reading, open_cases
+from exactqueue.claims.cases import open_cases
+from exactqueue.claims.reading import Reading
 
 TRANSIENT = {"arrival": "0.9", "service": "1", "start": "0"}
 
@@ -181,7 +182,7 @@ def test_each_table_of_a_file_is_read_under_its_own_header(read, text):
 
 def test_a_narrower_table_above_the_header_is_not_passed_over(read):
     first, last = read("t,value\n1,0.5\n\nstate,t,value\n1,2,0.5", "mm1.transient", TRANSIENT)
-    assert ("above the header" in str(first.error), last.error) == (True, None)
+    assert (first.line, "needs state" in str(first.error), last.error) == (2, True, None)
 
 
 @pytest.mark.parametrize("rows", ["0.5 1 0.3\n1.5 2 0.2", "1 1 0.3\n1 2 0.2"])
@@ -238,13 +239,13 @@ def workbook_cases(path, rows, number_format="General"):
     ("number_format", "claim"),
     [
         ("General", "0.25"),
-        ("0.0", "0.25"),
+        ("0.0", "0.3"),
         ("0.0000", "0.2500"),
         ("0.0%", "25.0%"),
         ("0.000E+00", "2.500e-1"),
     ],
 )
-def test_a_workbook_claims_the_zeros_that_it_shows(tmp_path, number_format, claim):
+def test_a_workbook_claims_what_it_shows(tmp_path, number_format, claim):
     (case,) = workbook_cases(tmp_path / "f", [[2, 0.25]], number_format)
     assert case.claims == {"value": claim}
 

@@ -12,7 +12,7 @@ from typing import IO, Annotated
 import typer
 
 from exactqueue import catalogue
-from exactqueue.claims.cases import Reading
+from exactqueue.claims.reading import Reading
 from exactqueue.cli import reading_options as options
 from exactqueue.cli.common import limited, progress_bar, record_inputs
 from exactqueue.cli.options import Jobs, LimitChanges, Scheduler, TimeLimit
@@ -44,6 +44,7 @@ def command(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a web page, with plots.")
     ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 if any number was not read.")] = False,
     worst: Annotated[int, typer.Option(min=0, max=ROWS_KEPT, help="How many refuted rows to print.")] = 5,
     column: options.ColumnNames = None,
     header: options.HeaderNames = None,
@@ -68,8 +69,16 @@ def command(
     """
     paths, quantity, fixed = _sorted_out(words)
     columns, names = options.renamed_columns(column), options.header_names(header)
-    reading = Reading(quantity, fixed, columns, names, across, inputs, decimal, encoding)
-    tolerance, result = Tolerance.of(rtol, atol, ulps), CheckResult()
+    further = {"--rtol": rtol, "--atol": atol, "--ulps": ulps, "--junit": junit, "--report": report}
+    again = [
+        "exactqueue",
+        "check",
+        "{}",
+        *(str(word) for pair in further.items() if pair[1] for word in pair),
+    ]
+    again += [flag for flag, is_given in (("--json", as_json), ("--strict", strict)) if is_given]
+    reading = Reading(quantity, fixed, columns, names, across, inputs, decimal, encoding, command=again)
+    tolerance, result = Tolerance.of(rtol, atol, ulps), CheckResult(strict)
     _protect(paths, [path for path in (junit, report) if path])
     record_inputs(paths, fixed)
     with ExitStack() as stack:
@@ -118,7 +127,9 @@ def _sorted_out(words: list[str]) -> tuple[list[str], str | None, dict[str, str]
 
 
 def _means_a_quantity(word: str) -> bool:
-    if re.search(r"[/\\]|\.(csv|tsv|txt|dat|out|json|jsonl|xlsx|gz)$", word, re.I):
+    if catalogue.is_notation(word):
+        return True
+    if re.search(r"[/\\]|\.(csv|tsv|txt|dat|out|json|jsonl|xlsx|gz|md|tex|html|ipynb|log)$", word, re.I):
         return False
     names = [entry.name for entry in catalogue.entries()]
     return word.partition(".")[0] in catalogue.model_names() or bool(get_close_matches(word.lower(), names))

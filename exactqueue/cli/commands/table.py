@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from exactqueue.claims.cases import Reading
+from exactqueue.claims.reading import Reading
 from exactqueue.cli import points
 from exactqueue.cli import reading_options as options
 from exactqueue.cli.common import limited

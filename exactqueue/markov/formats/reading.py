@@ -7,9 +7,9 @@ from itertools import islice
 
 from flint import fmpq
 
+from exactqueue.files.formats.workbook import is_workbook
 from exactqueue.files.sources import rereadable
 from exactqueue.files.text import read_lines
-from exactqueue.files.workbook import is_workbook
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.formats.drn import read_drn
 from exactqueue.markov.formats.matrices import from_matrix, read_matrix_market

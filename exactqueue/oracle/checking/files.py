@@ -5,10 +5,14 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from exactqueue.claims.cases import Cases, Reading, open_cases
+from exactqueue.claims.asking import open_claims
+from exactqueue.claims.cases import Cases
+from exactqueue.claims.reading import ROUNDED, Reading
+from exactqueue.claims.roles import Spot
 from exactqueue.claims.row_reader import PLUS_MINUS
 from exactqueue.files.sources import display_name
 from exactqueue.numeric.errors import ExactQueueError, InputError, LimitError, TimeLimitError, quoted
@@ -24,9 +28,6 @@ __all__ = ["CheckResult", "CheckedFile", "CheckedRow", "check"]
 
 _SUFFIXES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx")
 _NOT_TABLES = ("manifest.json",)
-# Columns that `table` writes, and that nobody could take for a parameter.
-_KNOWN_EXTRAS = ("method", "digits", "exact", "faithful", "double", "regime", "format")
-_MOST_NAMES_SHOWN = 12
 _MOST_NOTES = 200
 
 
@@ -43,6 +44,7 @@ def check(
     inputs: str = "decimal",
     decimal: str | None = None,
     encoding: str | None = None,
+    strict: bool = False,
     each_row: Callable[[CheckedRow], object] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -53,14 +55,15 @@ def check(
 
     If `quantity` is the name of a model, every column that names one of its measures is judged.
 
-    The options are those of the command. `params` are parameters that the files have no column for, and
+    The options are those of the command. With `strict` the result is false if any number was not read.
+    `params` are parameters that the files have no column for, and
     `each_row` is called with every row, in order. `jobs`, `scheduler` and `executor` are as for `table`.
     """
     reading = Reading(quantity, params, columns or {}, header, across, inputs, decimal, encoding)
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     tables, tolerance = tables_in(paths), Tolerance.of(rtol, atol, ulps)
     with workers(jobs, scheduler, executor) as mapper:
-        return run_check(tables, reading, tolerance, CheckResult(), each_row, mapper)
+        return run_check(tables, reading, tolerance, CheckResult(strict), each_row, mapper)
 
 
 def matching(path: str | os.PathLike[str]) -> list[str]:
@@ -104,14 +107,15 @@ def run_check(
     mapper: Callable[[Callable[[Unit], Done], Iterable[Unit]], Iterable[Done]] = map,
 ) -> CheckResult:
     """Fill in `result`. If time runs out or the workers are lost, the rows not reached are undecided."""
-    waiting: list[tuple[int, CheckedRow]] = []
-    file = None
+    waiting: list[tuple[int, CheckedRow, tuple[Spot | None, ...]]] = []
+    file, reading = None, replace(reading, has_tolerance=bool(tolerance.given))
 
     def deliver() -> None:
         waiting.sort(key=lambda numbered: -numbered[0])
         while waiting and file is not None:
-            _, row = waiting.pop()
+            _, row, spots = waiting.pop()
             result.add(file, row)
+            file.mark(spots, row)
             if each_row is not None:
                 each_row(row)
 
@@ -142,8 +146,8 @@ def _all_units(
         file = CheckedFile(display_name(path), tolerance)
         result.files.append(file)
         try:
-            with open_cases(path, reading) as cases:
-                _describe(file, cases)
+            with open_claims(path, reading) as (cases, advice):
+                _describe(file, cases, advice)
                 yield from units(cases, _rules(number, file, cases))
         except ExactQueueError as error:
             if len(paths) == 1 or isinstance(error, TimeLimitError):
@@ -151,30 +155,22 @@ def _all_units(
             file.error = str(error)
 
 
-def _describe(file: CheckedFile, cases: Cases) -> None:
-    unused = [name for name, filled in cases.carried.items() if filled and name.lower() not in _KNOWN_EXTRAS]
-    names = ", ".join(map(quoted, unused[:_MOST_NAMES_SHOWN])) + ", ..." * (len(unused) > _MOST_NAMES_SHOWN)
-    if not cases.has_claims:
-        ours = "wait_mean" if cases.has_measures else "value"
-        advice = (
-            f"Name one of {names} with --column THEIRS={ours}." if unused else f"Add a column named {ours}."
-        )
-        raise InputError(f"{cases.name} has no column of values. {advice}")
-    file.rows, file.notes = cases.count, cases.notes + [f"columns not used: {names}"] * bool(unused)
-    if not cases.count:
-        raise InputError(f"{cases.name} claims nothing: every cell of its measures is empty. Fill some in.")
+def _describe(file: CheckedFile, cases: Cases, advice: str) -> None:
+    file.rows, file.notes, file.advice = cases.count, cases.notes, advice
+    file.not_read, file.not_read_count = cases.ledger.unread, cases.ledger.unread_count
+    file.excerpt = cases.ledger.shown
 
 
 def _rules(number: int, file: CheckedFile, cases: Cases) -> Rules:
     """The longest value chooses the rule for the file, or in a table of measures for its column."""
     longest, given, file.has_values, spread = Counter[str](), file.tolerance, False, set[str]()
     for target, text in cases.claimed_texts():
-        file.has_values, column = True, target.column if target.column in cases.measures else ""
-        if column and PLUS_MINUS.search(text[:200]):
+        column = target.column if target.column in cases.measures else ""
+        if "half" in target.cells or PLUS_MINUS.search(text[:200]):
             spread.add(column)
-        elif (
-            target.entry.quantity.is_count or "/" in text
-        ):  # these say nothing of how the others were computed
+            continue
+        file.has_values = True
+        if target.entry.quantity.is_count or "/" in text:  # these say nothing of how the others were computed
             file.has_exact_claims |= text[-1:].isdigit()
         elif len(text.lstrip("0.").replace(".", "")) > longest[column] or "x" in text.lower():
             with suppress(ExactQueueError):  # the row will report it
@@ -186,14 +182,17 @@ def _rules(number: int, file: CheckedFile, cases: Cases) -> Rules:
     for column, target in cases.measures.items():
         words = (target.entry.quantity.name, *(f"{name}={text}" for name, text in target.given.items()))
         rule = "exact" if target.entry.quantity.is_count and not given.given else rules[column].rule
+        is_interval = target.cells.keys() != {"value"} or column in spread
+        is_estimate = target.mark == "simulated" and not given.given
         file.columns[column] = Column(
             quantity=target.entry.name,
             read_as=" ".join(words) + (f" in {target.unit.name}" if target.unit else ""),
-            rule=rule if target.cells.keys() == {"value"} and column not in spread else "interval",
+            rule="interval" if is_interval else "estimate" if is_estimate else rule,
             nominal=target.nominal,
             intervals=0,
             covering=0,
             empty=cases.empty[column],
             counts=Counter(),
         )
-    return Rules(number, cases.notation, file.tolerance, max(longest.values(), default=0), rules)
+    most = max(longest.values(), default=0)
+    return Rules(number, cases.notation, file.tolerance, most, rules, cases.reading.inputs == ROUNDED)

@@ -23,6 +23,7 @@ class Space:
         self, quantity: str, fixed: Mapping[str, object], over: Mapping[str, object], hard: bool
     ) -> None:
         self.entry, self.hard = catalogue.find_either(quantity), hard
+        fixed, over = self.entry.renamed(fixed, over), self.entry.renamed(over, fixed)
         reject_unknown(self.entry.parameters, [*fixed, *over], quantity)
         reject_matrix(fixed)
         if both := fixed.keys() & over.keys():

@@ -6,7 +6,14 @@ from collections.abc import Callable
 from typing import IO, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
-from exactqueue.oracle.results import CheckedFile, CheckedRow, CheckResult, row_lines, short_inputs
+from exactqueue.oracle.results import (
+    CheckedFile,
+    CheckedRow,
+    CheckResult,
+    row_lines,
+    short_inputs,
+    unread_place,
+)
 from exactqueue.oracle.wording import printable
 
 JSON_FORMAT = 1
@@ -47,9 +54,13 @@ def _json_file(file: CheckedFile) -> dict[str, object]:
         "file": file.name,
         "rule": file.tolerance.rule,
         "tolerance": file.tolerance.given,
-        "rows": file.counts.total(),
+        "rows": file.counts.total() - file.counts["estimate"],
         **{verdict: file.counts[verdict] for verdict in _VERDICTS},
+        "estimates": file.counts["estimate"],
+        "not_read_count": file.not_read_count,
+        "not_read": file.not_read,
         "notes": file.notes,
+        "advice": file.advice or None,
         "error": file.error,
         "columns": [{"column": name, **column} for name, column in file.columns.items()],
     }
@@ -59,7 +70,7 @@ def _write_json(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
     head = {
         "format": JSON_FORMAT,
         "status": result.status,
-        "summary": {name: getattr(result, name) for name in ("rows", *_VERDICTS)},
+        "summary": {name: getattr(result, name) for name in ("rows", *_VERDICTS, "estimates", "not_read")},
         "causes": dict(result.causes.most_common()),
         "stopped": result.stopped,
         "files": [_json_file(file) for file in result.files],
@@ -84,6 +95,8 @@ def _junit_row(row: CheckedRow) -> str:
     if row.verdict == "refuted":
         message = f"claimed {row.claimed}, true {row.true_value}"
         return _testcase(row.file, name, "failure", message, "\n".join(row_lines(row)))
+    if row.verdict == "estimate":
+        return _testcase(row.file, name, "skipped", f"an estimate: {row.claimed}, true {row.true_value}")
     # Not "skipped": a build must not pass on a row that was never judged.
     return _testcase(row.file, name, "error", f"{row.verdict}: {row.cause}")
 
@@ -91,11 +104,18 @@ def _junit_row(row: CheckedRow) -> str:
 def _write_junit(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
     whole = [_testcase(file.name, "reading", "error", file.error) for file in result.files if file.error]
     whole += [_testcase("exactqueue", "time limit", "error", result.stopped)] if result.stopped else []
-    listed = sum(line.startswith("<testcase ") for line in rows)
-    errors = listed - result.certified - result.refuted + len(whole)
+    errors, tag = len(whole), "error" if result.strict else "skipped"
+    unread = [
+        _testcase(file.name, unread_place(each), tag, f"not read, since {each['why']}")
+        for file in result.files
+        for each in file.not_read
+    ]
+    listed, whole = sum(line.startswith("<testcase ") for line in rows), whole + unread
+    skipped = result.estimates + (0 if result.strict else len(unread))
+    errors += listed + len(unread) - result.certified - result.refuted - skipped
     counts = f'tests="{listed + len(whole)}" failures="{result.refuted}" errors="{errors}"'
     out.write('<?xml version="1.0" encoding="utf-8"?>\n')
-    out.write(f'<testsuites {counts}>\n<testsuite name="exactqueue check" {counts} skipped="0">\n')
+    out.write(f'<testsuites {counts}>\n<testsuite name="exactqueue check" {counts} skipped="{skipped}">\n')
     rows.seek(0)
     shutil.copyfileobj(rows, out)
     out.write("".join(whole) + "</testsuite>\n</testsuites>\n")

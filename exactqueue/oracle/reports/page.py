@@ -4,11 +4,19 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from exactqueue import __version__
+from exactqueue.oracle.reports import excerpt
 from exactqueue.oracle.reports.scatter import panels
-from exactqueue.oracle.results import CheckResult, all_certified, column_tally, short_inputs
+from exactqueue.oracle.results import (
+    CheckResult,
+    column_tally,
+    conclusion,
+    short_inputs,
+    shows_ulps,
+    unread_place,
+)
 from exactqueue.oracle.wording import printable
 
-_CERTIFIED_SHOWN = 10
+_CERTIFIED_SHOWN, _FILES_SHOWN = 10, 20
 _STYLE = """
 :root { color-scheme: light dark; --good: #1668b3; --wrong: #c5301c; --faint: #8884; }
 @media (prefers-color-scheme: dark) { :root { --good: #6db3f2; --wrong: #ff8a75; } }
@@ -44,8 +52,10 @@ def _table(headings: dict[str, str], rows: Iterable[Sequence[object]]) -> str:
 
 def _headline(result: CheckResult) -> str:
     total = f"{result.rows:,} {result.noun}s"
+    if result and result.not_read:
+        return f"<h1>{total} are certified, and not all was read</h1><p>{conclusion(result)}</p>"
     if result:
-        return f'<h1 class="certified">All {total} are certified</h1><p>{all_certified(result)}</p>'
+        return f'<h1 class="certified">All {total} are certified</h1><p>{conclusion(result)}</p>'
     if result.refuted:
         return f'<h1 class="refuted">{result.refuted:,} of {total} are refuted</h1>'
     return f"<h1>The check is incomplete: {result.certified:,} of {total} are certified</h1>"
@@ -64,6 +74,16 @@ def _columns(result: CheckResult) -> str:
     ]
     headings = dict.fromkeys(["Column", "Read as", "Rule", "Verdicts"], "")
     return f"<h2>Columns</h2>{_table(headings, rows)}" if rows else ""
+
+
+def _unread(result: CheckResult) -> str:
+    rows = [
+        (f"{file.name}, {unread_place(each)}", each["text"], f"{each['count']:,}", each["why"])
+        for file in result.files
+        for each in file.not_read
+    ]
+    headings = {"Where": "", "First": "value", "Numbers": "number", "Why": ""}
+    return f"<h2>Not read ({result.not_read:,})</h2>{_table(headings, rows)}" if rows else ""
 
 
 def _plots(result: CheckResult) -> str:
@@ -85,12 +105,17 @@ def _worst(result: CheckResult) -> str:
     title += f" ({len(refuted)} of {result.refuted:,})" * (len(refuted) < result.refuted)
     headings = {"Where": "", "Inputs": "", "Claimed, then true": "value"}
     headings |= {"Relative error": "number", "Digits": "number", "Ulps": "number", "Likely cause": ""}
+    if not (has_ulps := any(shows_ulps(result, row) for row in shown)):
+        del headings["Ulps"]
     rows = [
         (
             row.place if len(result.files) > 1 else row.place.removeprefix(f"{row.file}, "),
             [f"{row.quantity} {short_inputs(row)}", *(f"{k}: {v}" for k, v in row.carried.items() if v)],
             [row.claimed, row.true_value],
-            *(row.relative_error, row.correct_digits, row.ulps, row.cause),
+            row.relative_error,
+            row.correct_digits,
+            *([row.ulps if shows_ulps(result, row) else None] if has_ulps else []),
+            row.cause,
         )
         for row in shown
     ]
@@ -113,6 +138,8 @@ def page(result: CheckResult) -> str:
                 for file in result.files
             ],
         ),
+        *(excerpt.section(file, len(result.files) > 1) for file in result.files[:_FILES_SHOWN]),
+        _unread(result),
         _columns(result),
         _plots(result),
     ]
@@ -132,7 +159,7 @@ def page(result: CheckResult) -> str:
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>exactqueue check</title><style>{_STYLE}</style></head>
+<title>exactqueue check</title><style>{_STYLE}{excerpt.STYLE}</style></head>
 <body>
 {body}
 <footer>Made by exactqueue {__version__}. Certified and refuted are proven; a likely cause is a hint.</footer>

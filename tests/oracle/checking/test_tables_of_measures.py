@@ -196,7 +196,12 @@ def test_a_neighbouring_definition_is_named_and_not_certified(text, words, cause
         ("lambda,mu,c,Q\n1.8,1,3,2.3321", "mmc", "Q", "--column 'Q=stationary_mean'"),
         ("lambda,mu,c,buffer,L\n1.8,1,3,2,1.9", "mmc", "buffer", "--column 'buffer=capacity'"),
         ("lambda,mu,c,Wq_ci95\n1.8,1,3,0.1", "mmc", "Wq_ci95", "--column"),
-        ("lambda,mu,c,metric,value\n1.8,1,3,Wq (min),17.7", "mmc", "Wq (min)", "a column of its own"),
+        (
+            "lambda,mu,c,metric,value\n1.8,1,3,Wq (min),17.7",
+            "mmc",
+            "lambda",
+            "--column 'lambda=arrival(/min)'",
+        ),
     ],
 )
 def test_bad_input_names_the_column_and_the_option(text, words, column, option, saved):

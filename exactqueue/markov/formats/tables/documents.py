@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
-from exactqueue.files import records
+from exactqueue.files.formats import records
+from exactqueue.files.parts import Expected, Part, Row
 from exactqueue.files.text import numbered_lines
 from exactqueue.markov.formats.source import ChainSource, Collector
 from exactqueue.markov.formats.tables import dense, lists
@@ -132,8 +133,10 @@ def _wrapped(document: dict[str, Any], name: str, unread: Unread, depth: int) ->
 
 
 def _records(stream: IO[bytes], name: str, text: str) -> Iterator[Record]:
+    expected = Expected(lambda _: True, names=ROLES)
+    rows: Iterator[Part]
     if records.is_json_document(text[: 1 << 16]):
-        rows = records.json_document(io.StringIO(text), ROLES)
+        rows = records.json_document(io.StringIO(text), expected)
     else:
-        rows = records.json_lines(numbered_lines(stream, name), Counter())
-    return (Record(row.line, row.names, row.cells, row.problem, row.sheet) for row in rows)
+        rows = records.json_lines(numbered_lines(stream, name), expected)
+    return (Record(*row) for row in rows if isinstance(row, Row))

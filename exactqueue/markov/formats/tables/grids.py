@@ -8,7 +8,8 @@ from functools import partial
 from itertools import groupby, islice
 from typing import IO, Any, NamedTuple
 
-from exactqueue.files import delimited, numbers, workbook
+from exactqueue.files import numbers
+from exactqueue.files.formats import delimited, workbook
 from exactqueue.files.text import numbered_lines
 from exactqueue.markov.formats.unread import Unread
 

@@ -1,0 +1,1 @@
+"""The formats of a file, each turned into lines, cells or rows."""
