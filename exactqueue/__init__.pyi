@@ -247,7 +247,7 @@ class _Shared0:
                 expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).occupation(start=1, state=2, t=3)
@@ -262,7 +262,7 @@ class _Shared0:
             start: the state at time 0; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).time_average(start=1, t=3)
@@ -717,7 +717,7 @@ class Chain(_Shared5, _chain.Chain):
                 expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, chebyshev, dual; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, dual; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").transient(start=1, state=2, t=3)
@@ -731,7 +731,7 @@ class Chain(_Shared5, _chain.Chain):
             state: the state asked about; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, chebyshev, dual; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, dual; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").tail(start=1, state=2, t=3)
@@ -744,7 +744,7 @@ class Chain(_Shared5, _chain.Chain):
             start: the state at time 0; a state, a label or an expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").mean(start=1, t=3)
@@ -757,7 +757,7 @@ class Chain(_Shared5, _chain.Chain):
             start: the state at time 0; a state, a label or an expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").variance(start=1, t=3)
@@ -811,7 +811,7 @@ class Chain(_Shared5, _chain.Chain):
             t: the time; a time >= 0
             avoid: the states not to visit; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").taboo(start=1, state=2, t=3)
@@ -825,7 +825,7 @@ class Chain(_Shared5, _chain.Chain):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_cdf(start=1, t=3)
@@ -839,7 +839,7 @@ class Chain(_Shared5, _chain.Chain):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_tail(start=1, t=3)
@@ -853,7 +853,7 @@ class Chain(_Shared5, _chain.Chain):
             t: the time; a time >= 0
             target: the states to reach; a state, a set such as 3,4,7 or 3..9, a label or an expression
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").passage_pdf(start=1, t=3)
@@ -881,7 +881,7 @@ class Chain(_Shared5, _chain.Chain):
                 expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").occupation(start=1, state=2, t=3)
@@ -896,7 +896,7 @@ class Chain(_Shared5, _chain.Chain):
             start: the state at time 0; a state, a label or an expression
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").time_average(start=1, t=3)
@@ -927,7 +927,7 @@ class Chain(_Shared5, _chain.Chain):
             state: the state asked about; a whole number >= 0
             t: the time; a time >= 0
             digits: the significant digits
-            method: uniformization, squaring, chebyshev; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").dual(start=1, state=2, t=3)
@@ -1722,7 +1722,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             server: the server at time t; one of any, busy, idle
             cycle: the number of switch-ons in (0, t]; a whole number >= 0
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).transient(start=1, state=2, t=3)
@@ -1738,7 +1738,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).tail(start=1, state=2, t=3)
@@ -1753,7 +1753,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).mean(start=1, t=3)
@@ -1768,7 +1768,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).variance(start=1, t=3)
@@ -1802,7 +1802,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).taboo(start=1, state=2, t=3)
@@ -1818,7 +1818,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).passage_cdf(start=1, t=3)
@@ -1834,7 +1834,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).passage_tail(start=1, t=3)
@@ -1850,7 +1850,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring, renewal; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev, renewal; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).passage_pdf(start=1, t=3)
@@ -1897,7 +1897,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).occupation(start=1, state=2, t=3)
@@ -1914,7 +1914,7 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
             start_server: the server at time 0; if left out, idle at start=0 and else busy; one of busy,
                 idle
             digits: the significant digits
-            method: uniformization, squaring; None takes the fastest
+            method: uniformization, squaring, momentum, chebyshev; None takes the fastest
 
         Example:
             exactqueue.NPolicy(arrival=0.7, service=1.3, threshold=3).time_average(start=1, t=3)

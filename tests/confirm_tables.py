@@ -15,7 +15,7 @@ NO_SECOND = "none: no second algorithm applies"
 TOO_COSTLY = "none: every second algorithm costs too much"
 
 # These share the cutting of the state space, so any other method is the better witness, if it is cheap.
-_ENGINE = ("chebyshev", "uniformization", "squaring")
+_ENGINE = ("momentum", "chebyshev", "uniformization", "squaring")
 # One determinant in two arithmetics, which is not a second algorithm.
 _NO_WITNESS = {"tandem.taboo": ("exact", "balls"), "tandem.bridge": ("exact", "balls")}
 _SUMS_OVER_STATES = ("tail", "mean", "variance", "passage_cdf", "passage_tail")

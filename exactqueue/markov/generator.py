@@ -41,6 +41,9 @@ class Generator:
     `is_integral`, and else rationals.
     """
 
+    growth = 1
+    """A bound on the 1-norm of exp(tQ) at the times asked for. Only `momentum` takes a larger one."""
+
     def __init__(
         self, count: int, start: Start, sources: Array, targets: Array, weights: Array, unit: fmpq
     ) -> None:

@@ -44,6 +44,19 @@ class Sparse(NamedTuple):
         """The most entries that one output has."""
         return int(np.bincount(self.targets).max(initial=0))
 
+    def among(self, kept: Array) -> "Sparse":
+        return Sparse(self.sources[kept], self.targets[kept], self.entries[kept], self.inputs, self.outputs)
+
+    def distinct(self) -> tuple[Array, list[Any]]:
+        """Each entry's index among the distinct ones, and those."""
+        if self.entries.dtype != object:
+            values = np.sort(self.entries)
+            values = values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+            return values.searchsorted(self.entries), values.tolist()
+        entries = self.entries.tolist()
+        kind_of = {entry: kind for kind, entry in enumerate(set(entries))}
+        return np.fromiter(map(kind_of.__getitem__, entries), np.int64, len(entries)), list(kind_of)
+
     def largest(self) -> Array:
         """The largest entry of each output, or 1 if that is larger."""
         found = np.ones(self.outputs, dtype=self.entries.dtype)

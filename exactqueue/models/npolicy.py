@@ -49,7 +49,6 @@ class NPolicy(MarkovModel, QueueMeasures[ServesOneByOne]):
     example = "arrival=0.7 service=1.3 threshold=3"
     offer = Offer(
         {"renewal": Renewal},
-        may_be_reversible=False,
         start_phase=(_START_SERVER,),
         state_phase=(_SERVER, _CYCLE),
         dual_example="threshold=1",

@@ -12,7 +12,7 @@ from exactqueue.laws.parser import LAW, StreamKind
 from exactqueue.laws.phases import Phases
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Place
-from exactqueue.models._markov.quantities import MarkovModel, Offer
+from exactqueue.models._markov.quantities import MarkovModel
 from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope
 from exactqueue.models._phases.passages import passage
 from exactqueue.models._phases.process import Fresh, PhaseProcess
@@ -37,7 +37,6 @@ class PhaseQueue(MarkovModel, ArrivalMeasures[SteadyPhases]):
         Parameter("capacity", Whole(1, True, "servers"), "the most customers in the system", default="inf"),
     )
     example = "interarrival=erlang(2,2) law=hyperexp(1/2:1,1/2:2) servers=2"
-    offer = Offer(may_be_reversible=False)
     scope = MeasureScope(full="capacity=10")
     dual = None  # type: ignore[assignment]  # the level alone is no Markov chain
 

@@ -104,10 +104,8 @@ def test_rates_with_no_short_common_denominator():
     asked = {"start": 0, "state": 2, "t": 1}
     chain = {"births": [1 + tiny[0], 2 + tiny[1]], "deaths": [3 + tiny[2], 4 + tiny[3]]}
     expected = truth("birth_death.transient", births="1,2", deaths="3,4", **asked)
-    for method in ("uniformization", "squaring"):
+    for method in ("uniformization", "squaring", "momentum"):
         assert_holds(eq.BirthDeath(**chain).transient(**asked, method=method, digits=30), expected, 29)
-    with pytest.raises(eq.InputError, match="common denominator"):
-        eq.BirthDeath(**chain).transient(**asked, method="chebyshev")
 
 
 def test_moments_of_arrivals_alone_are_those_of_a_compound_poisson_process():

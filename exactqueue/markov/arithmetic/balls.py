@@ -14,8 +14,6 @@ _BALLS_KEPT = 20_000
 
 
 def cost(job: Job, load: Load, bits: int) -> Cost | None:
-    if job.growth_bits:  # a signed recurrence makes radii grow exponentially
-        return None
     outputs = job.readouts.outputs
     short = 3.5e-7 + 4e-11 * ctx.prec  # times a short integer
     seconds = load.steps * (5e-6 + short * len(job.matrix.entries))

@@ -37,7 +37,7 @@ def _roundings(job: Job, steps: int) -> int:
 
 def cost(job: Job, load: Load, bits: int) -> Cost | None:
     spare = 53 - (ctx.prec - GUARD_BITS) - 3
-    if job.growth_bits or bits > 950 or spare < 6 or _roundings(job, int(load.steps)).bit_length() > spare:
+    if bits > 950 or spare < 6 or _roundings(job, int(load.steps)).bit_length() > spare:
         return None
     entries, outputs = len(job.matrix.entries), job.readouts.outputs
     seconds = 2e-3 + 6e-8 * entries + load.steps * (4e-6 + 1.3e-9 * entries)

@@ -5,15 +5,21 @@ A vector is *carried* if every limb is below 1.25 * 2**32 in size. A matrix whos
 most 2**HEADROOM then gives limbs below 2**62, so nothing overflows.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from exactqueue.markov.arithmetic.job import Cost, Load
 from exactqueue.markov.generator import Start
 from exactqueue.markov.sparse import Array, Sparse
+from exactqueue.numeric.errors import LimitError
 
 HEADROOM = 29
 _LOW = 2**32 - 1
+_LIMBS_KEPT = 2**19
+# A byte times a carried limb is below 2**40.4, so doubles add 2**11 such products exactly, and int64 2**22.
+_MOST_ROWS, _MOST_WEIGHTS = 2**11, 2**22
 
 
 def of_masses(start: Start, size: int, count: int, places: int) -> Array:
@@ -110,3 +116,71 @@ class LongMatrix:
             total[..., offset : offset + count] += (part & (_LOW >> shift)) << shift
             total[..., offset + 1 : offset + 1 + count] += part >> (32 - shift)
         return widened(total)
+
+
+class WeightedSums:
+    """For each of some schedules, the exact sum of its integer weights times the readouts of the vectors."""
+
+    def __init__(self, readouts: Sparse, schedules: int, count: int, read: bytearray) -> None:
+        self._support, local = np.unique(readouts.sources, return_inverse=True)
+        in_order = np.arange(readouts.outputs)
+        is_identity = np.array_equal(local, in_order) and np.array_equal(readouts.targets, in_order)
+        self._readouts = None
+        if not (is_identity and (readouts.entries == 1).all()):
+            self._readouts = LongMatrix(readouts._replace(sources=local, inputs=len(self._support)))
+        rows = max(min(_LIMBS_KEPT // (len(self._support) * count), _MOST_ROWS, read.count(1)), 1)
+        self._block, self._kept, self._read = np.empty((rows, len(self._support), count), np.int64), 0, read
+        self._totals = [np.zeros((0, 0, 0), dtype=np.int64)] * schedules
+        self._weights = [0] * schedules
+
+    @staticmethod
+    def cost(readouts: Sparse, count: int, load: Load) -> Cost:
+        if load.weights > _MOST_WEIGHTS * load.schedules:
+            return Cost(float("inf"), 0)
+        products = 4 * count * count * readouts.outputs
+        seconds = load.read * (3e-6 + 6e-9 * count * len(readouts.entries) * digit_count(readouts))
+        seconds += load.weights * 8e-11 * products
+        seconds += load.schedules * (2e-4 + 5e-6 * count + 5e-9 * products + 8e-7 * count * readouts.outputs)
+        return Cost(seconds, 8 * (load.schedules + 3) * products + 64 * _LIMBS_KEPT)
+
+    def keep(self, power: int, vector: Array) -> range | None:
+        """Keeps a vector that is read. Gives the powers of those that are kept, when it is time to `add`."""
+        vector.take(self._support, axis=0, out=self._block[self._kept], mode="clip")
+        self._kept += 1
+        if self._kept < len(self._block) and power + 1 < len(self._read) and self._read[power + 1]:
+            return None
+        return range(power + 1 - self._kept, power + 1)
+
+    def add(self, weights: Sequence[tuple[list[int], slice]]) -> None:
+        """For each schedule: its weights among the vectors that are kept, and their place."""
+        wide, self._kept = widened(self._block[: self._kept]), 0
+        if self._readouts is not None:
+            wide = self._readouts.times(np.ascontiguousarray(wide.transpose(1, 0, 2))).transpose(1, 0, 2)
+        values = np.ascontiguousarray(wide, dtype=float)
+        for index, (integers, place) in enumerate(weights):
+            self._weights[index] += len(integers)
+            if self._weights[index] > _MOST_WEIGHTS:
+                raise LimitError("This time needs too many steps for so many digits. Ask for fewer digits.")
+            if integers:
+                before = self._totals[index]
+                length = max(max(integers).bit_length() // 8 + 1, len(before))
+                digits = np.frombuffer(b"".join(c.to_bytes(length, "little") for c in integers), np.uint8)
+                product = digits.reshape(-1, length).T.astype(float) @ values[place].reshape(
+                    len(integers), -1
+                )
+                self._totals[index] = product.astype(np.int64).reshape(length, *values.shape[1:])
+                if len(before):
+                    self._totals[index][: len(before)] += before
+
+    def totals(self) -> list[list[int]]:
+        return list(map(_joined, self._totals))
+
+
+def _joined(totals: Array) -> list[int]:
+    """From sums that are indexed by the weights' byte, the readout and the limb."""
+    length, outputs, count = totals.shape
+    by_byte = np.zeros((length + 4 * count, outputs), dtype=np.int64)
+    for k in range(count):
+        by_byte[4 * k : 4 * k + length] += totals[..., k] & _LOW
+        by_byte[4 * k + 4 : 4 * k + 4 + length] += totals[..., k] >> 32
+    return list(np.array([1 << 8 * k for k in range(len(by_byte))], dtype=object) @ by_byte.astype(object))

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from platform import machine
 
-SOURCE = Path(__file__).with_name("steps.c")
-LIBRARY = SOURCE.with_name("steps.bin")
+SOURCES = [Path(__file__).with_name(name) for name in ("steps.c", "avx512.c")]
+LIBRARY = Path(__file__).with_name("steps.bin")
 # The user's CFLAGS are ignored: -ffast-math and its kin would silently spoil the exact sums.
 _FLAGS = ("-std=c11", "-O3", "-ffp-contract=off", "-fno-fast-math", "-fPIC", "-shared")
 _MOST_SECONDS = 120
@@ -41,7 +41,7 @@ def compile_kernel(target: Path = LIBRARY, more_flags: Sequence[str] = ()) -> st
     try:
         command = [*compiler_words(os.environ.get("CC") or "cc", os.name == "nt"), *_FLAGS, *more_flags]
         done = subprocess.run(
-            [*command, str(SOURCE), "-o", str(target), "-lm"],
+            [*command, *map(str, SOURCES), "-o", str(target), "-lm"],
             capture_output=True,
             errors="replace",
             timeout=_MOST_SECONDS,
@@ -54,3 +54,7 @@ def compile_kernel(target: Path = LIBRARY, more_flags: Sequence[str] = ()) -> st
         reason = done.stderr.strip() or "the compiler failed"
     target.unlink(missing_ok=True)
     return reason
+
+
+if __name__ == "__main__":
+    raise SystemExit(compile_kernel())

@@ -4,30 +4,43 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactqueue.markov.generator import Generator
 from exactqueue.markov.sparse import Array, Sparse
 
 ROWS = 8
 _LONG_ROW = 64
-_NEIGHBOURS = 2048
-_WORTH_SORTING = 1.15
+_NEIGHBOURS = 128
+_WORTH_SORTING, _MOST_SORTED = 1.1, 200_000
 
 
 class Layout(NamedTuple):
-    """Row i of `readouts` is a part of the output `owners[i]`."""
+    """`starts` are the states at time 0. Row i of `readouts` is a part of the output `owners[i]`."""
 
     step: Sparse
     readouts: Sparse
-    start: int
+    starts: Array
     owners: Array
 
-    def with_sinks(self, sink: int) -> "Layout":
-        """A state that is never left becomes ROWS states, which share the jumps into it, and are all read."""
+    @classmethod
+    def of(cls, step: Sparse, readouts: Sparse, generator: Generator) -> "Layout":
+        """If nothing reads the absorbed mass, the jumps that bring it are left out."""
+        entering = (step.targets == generator.absorbed) & (step.sources != generator.absorbed)
+        if entering.any() and generator.absorbed not in readouts.sources:
+            step = step.among(~entering)
+        return cls(step, readouts, np.asarray(generator.start.indices), np.arange(readouts.outputs))
+
+    def with_sinks(self, sink: int, most_terms: int | None = None) -> "Layout":
+        """A state that is never left becomes several, which share the jumps into it, and are all read.
+
+        They take at most `most_terms` jumps each. Without that, a long row becomes one block.
+        """
         step, readouts = self.step, self.readouts
         entering = np.flatnonzero((step.targets == sink) & (step.sources != sink))
-        if len(entering) < _LONG_ROW:
+        if len(entering) <= (most_terms or _LONG_ROW):
             return self
-        sinks, targets = step.outputs + np.arange(ROWS - 1), step.targets.copy()
-        targets[entering] = np.append(sinks, sink)[np.arange(len(entering)) % ROWS]
+        count = -(-len(entering) // most_terms) if most_terms else ROWS
+        sinks, targets = step.outputs + np.arange(count - 1), step.targets.copy()
+        targets[entering] = np.append(sinks, sink)[np.arange(len(entering)) % count]
         size, loop = step.outputs + len(sinks), np.flatnonzero(step.sources == sink)
         read = np.repeat(np.flatnonzero(readouts.sources == sink), len(sinks))
         return self._replace(
@@ -47,22 +60,32 @@ class Layout(NamedTuple):
             ),
         )
 
-    def with_short_readouts(self) -> "Layout":
-        """A long row becomes a block of its own."""
+    def with_short_readouts(self, most_terms: int | None = None) -> "Layout":
+        """A long row becomes blocks of rows with at most `most_terms` terms. Without that, one block."""
         readouts = self.readouts
-        if readouts.most_terms < _LONG_ROW or readouts.outputs > _LONG_ROW:
+        lengths = np.bincount(readouts.targets, minlength=readouts.outputs)
+        is_long = lengths > (most_terms or _LONG_ROW)
+        if not is_long.any() or (not most_terms and readouts.outputs > _LONG_ROW):
             return self
-        is_long = np.bincount(readouts.targets, minlength=readouts.outputs) >= _LONG_ROW
-        owners = np.append(np.repeat(np.flatnonzero(is_long), ROWS), np.flatnonzero(~is_long))
-        firsts = np.unique(owners, return_index=True)[1]
-        targets = firsts[readouts.targets] + is_long[readouts.targets] * (
-            np.arange(len(readouts.targets)) % ROWS
+        parts = np.where(is_long, ROWS * (-(-lengths // (ROWS * most_terms)) if most_terms else 1), 1)
+        order = np.argsort(~is_long, kind="stable")
+        owners = np.repeat(order, parts[order])
+        # A block takes a stretch of the row, so that it reads neighbouring states.
+        by_row = np.argsort(readouts.targets, kind="stable")
+        ranks = np.argsort(by_row) - (np.cumsum(lengths) - lengths)[readouts.targets]
+        within = ranks % ROWS + (ranks // (ROWS * most_terms) * ROWS if most_terms else 0)
+        targets = (
+            np.unique(owners, return_index=True)[1][readouts.targets] + is_long[readouts.targets] * within
         )
         return self._replace(readouts=readouts._replace(targets=targets, outputs=len(owners)), owners=owners)
 
     def sorted(self, states: int) -> "Layout":
-        """Neighbours among the first `states` are ordered by the length of their rows, if that saves much."""
-        step = self.step
+        """Neighbours among the first `states` are ordered by the length of their rows, if that saves much.
+
+        It also scatters their entries, which costs more than it saves once they outgrow the cache.
+        """
+        if len((step := self.step).targets) > _MOST_SORTED:
+            return self
         lengths = np.bincount(step.targets, minlength=-(-step.outputs // ROWS) * ROWS)
         if ROWS * lengths.reshape(-1, ROWS).max(axis=1).sum() < _WORTH_SORTING * len(step.targets):
             return self
@@ -71,6 +94,6 @@ class Layout(NamedTuple):
         return Layout(
             step._replace(sources=place[step.sources], targets=place[step.targets]),
             self.readouts._replace(sources=place[self.readouts.sources]),
-            int(place[self.start]),
+            place[self.starts],
             self.owners,
         )

@@ -1,29 +1,33 @@
-"""The ways to take expectations on a window, each with its estimated cost."""
+"""The ways to take expectations under a generator, and the choice among them by their estimated cost."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from flint import arb
+from flint import ctx
 
 from exactqueue.markov.arithmetic import balls, doubles, fixed_point
-from exactqueue.markov.arithmetic.job import Cost, Job, Load, Sums
+from exactqueue.markov.arithmetic.job import Cost, Growth, Job, Load, Sums
+from exactqueue.markov.generator import Generator
 from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.kernel.library import KernelFailure, loaded, say_if_missing
-from exactqueue.markov.kernel.uniformization import Uniformization
-from exactqueue.markov.projection import Projection
+from exactqueue.markov.kernel.uniformization import Uniformization, Unsettled
 from exactqueue.markov.sparse import Sparse
-from exactqueue.markov.transient import chebyshev, squaring
-from exactqueue.numeric.context import working_precision
+from exactqueue.markov.transient import squaring
+from exactqueue.markov.transient.momentum import Momentum
+from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.costs.choice import Candidate, cheapest
-from exactqueue.numeric.errors import InputError
-from exactqueue.numeric.exact import rough
+from exactqueue.numeric.errors import LimitError
 from exactqueue.numeric.limits import ball_seconds, current_limits
-from exactqueue.numeric.series.remainders import positive_rest, signed_rest
+from exactqueue.numeric.series.remainders import positive_rest
 
 _ARITHMETICS = {"balls": balls, "doubles": doubles, "fixed point": fixed_point}
-_WORTH_A_LOOK, _SLOW_SECONDS = 0.02, 1
+_FORMER_NAMES: dict[str | None, str] = {"chebyshev": "momentum"}
+_IN_LIMBS = (None, "uniformization", "momentum", "limbs")
+_SLOW_SECONDS = 1
+_WORTH_SQUARING, _WORTH_LIMBS, _WORTH_INTEGERS = 1e-3, 2e-3, 2e-2
+_SHARE_TO_FORESEE = 0.05
 
 
 class Methods:
@@ -33,86 +37,109 @@ class Methods:
     """
 
     def __init__(
-        self, window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, method: str | None
+        self,
+        generator: Generator,
+        readouts: Sparse,
+        horizons: Sequence[Horizon],
+        bits: int,
+        method: str | None,
     ) -> None:
-        self._asked, self._method = (window, readouts, horizons, bits), method
-        self._kernel: Uniformization | None = None
-        if method in (None, "uniformization", "words") and loaded()[0] and not window.start.masses[1:]:
-            kernel = Uniformization(*self._asked)
-            self._kernel = kernel if kernel.words else None
-        self.best = self._cheapest()
+        self._asked, self._method = (generator, readouts, horizons, bits), _FORMER_NAMES.get(method, method)
+        self.best: Candidate[Sums]
+        self._choose(is_compiled=loaded()[0] is not None)
 
     def run(self) -> Sums:
-        while True:
+        while (sums := self.attempt()) is None:
+            pass
+        return sums
+
+    def attempt(self) -> Sums | None:
+        """None if the method proved to be a wrong guess. Then `best` is another."""
+        try:
+            if self._words and self.best.run != self._words.run:
+                self._foresee(self._words)
             self.best.require(f"{self.best.method} on {self._asked[0].absorbed:,} states")
             if self.best.seconds > _SLOW_SECONDS and self.best.method != "squaring":
                 say_if_missing()
-            try:
-                return self.best.run()
-            except KernelFailure:
-                self._kernel, self._method = None, "uniformization"
-                self.best = self._cheapest()
+            return self.best.run()
+        except Growth as growth:
+            assert self._momentum and self.best.method == "momentum", "a stochastic matrix does not grow"
+            self._momentum.widen(growth)
+        except Unsettled:
+            pass
+        except KernelFailure:
+            self._method = "uniformization" if self._method in ("words", "limbs") else self._method
+            self._choose(is_compiled=False)
+        self.best = self._cheapest()
+        return None
 
     def guesses(self) -> Sums:
         """If that is cheap: numbers of about the readouts' size or below, even where `run` sees only 0."""
+        words = self._words
         try:
-            return self._kernel.partial_sums() if self._kernel and self.best.run == self._kernel.run else []
-        except KernelFailure:
+            return words.partial_sums() if words and words.cost().seconds < 8 * self.best.seconds else []
+        except (KernelFailure, Unsettled):
             return []
 
+    def _foresee(self, words: Uniformization) -> None:
+        """Floating words may stop early, and keep the digits of a tiny value, which limbs must pay for."""
+        if (smallness := words.foresee(_SHARE_TO_FORESEE * self.best.seconds)) is not None:
+            if self._momentum:
+                self._momentum.want(ctx.prec + smallness - GUARD_BITS // 2)
+            self.best = self._cheapest()
+
+    def _choose(self, is_compiled: bool) -> None:
+        """A method is looked at only if the others leave enough to gain."""
+        (generator, _, horizons, bits), method = self._asked, self._method
+        self._words: Uniformization | None = None
+        self._momentum: Momentum | None = None
+        self._plain: list[Candidate[Sums]] = []
+        if generator.growth == 1:
+            if is_compiled and method in (None, "uniformization", "words"):
+                words = Uniformization(*self._asked)
+                self._words = words if words.words else None
+            if not self._words or self._words.cost().memory > current_limits().memory:
+                self._plain += _uniformization(*self._asked, method)
+            if method == "squaring" or (method is None and self._cheapest().seconds > _WORTH_SQUARING):
+                run = partial(squaring.run, *self._asked)
+                self._plain.append(Candidate("squaring", *squaring.cost(generator, horizons, bits), run))
+        self.plain_seconds = self._cheapest().seconds if self._words or self._plain else math.inf
+        """Of the best method that needs no luck."""
+        is_worthwhile = self.plain_seconds > (_WORTH_LIMBS if is_compiled else _WORTH_INTEGERS)
+        if is_worthwhile and method in _IN_LIMBS and not any(horizon.slots for horizon in horizons):
+            self._momentum = Momentum(*self._asked, is_compiled, is_asked=method == "momentum")
+        self.best = self._cheapest()
+
     def _cheapest(self) -> Candidate[Sums]:
-        (window, _, horizons, bits), method = self._asked, self._method
-        found = [Candidate("uniformization", *self._kernel.cost(), self._kernel.run)] if self._kernel else []
-        if method not in ("squaring", "chebyshev") and (
-            not found or found[0].memory > current_limits().memory
-        ):
-            found += _uniformization(*self._asked, method)
-        if method == "squaring" or (method is None and cheapest(found).seconds > _WORTH_A_LOOK / 20):
-            run = partial(squaring.run, *self._asked)
-            found.append(Candidate("squaring", *squaring.cost(window, horizons, bits), run))
-        if method == "chebyshev" or (
-            method is None and cheapest(found).seconds > _least_for_chebyshev(window, horizons, bits)
-        ):
-            found += _chebyshev(*self._asked, insist=method is not None)
+        found, method = list(self._plain), self._method
+        if self._words:
+            found.append(Candidate("uniformization", *self._words.cost(), self._words.run))
+        if self._momentum and method in (None, "momentum"):
+            found += self._momentum.candidates()
+        if self._momentum and not (method == "momentum" and found):
+            found += self._momentum.plain_candidates()
+        if not found and method == "momentum":  # the chain bears none
+            found += _uniformization(*self._asked, None)
         if not found:
-            raise InputError(
-                f"The method {method} does not apply here: chebyshev needs a reversible chain whose rates "
-                "have a common denominator of moderate size. Leave the method out."
-            )
+            raise LimitError("This method cannot give so many digits here. Leave the method out.")
         return cheapest(found)
 
 
 def _uniformization(
-    window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, only: str | None
+    generator: Generator, readouts: Sparse, horizons: Sequence[Horizon], bits: int, only: str | None
 ) -> Iterator[Candidate[Sums]]:
-    job = Job(window.uniformized, window.scale if window.is_integral else window.rate, window.start, readouts)
-    load = Load.of([horizon.span(window.rate, bits) for horizon in horizons])
-    schedules = [partial(horizon.schedule, window.rate, bits) for horizon in horizons]
+    job = Job(
+        generator.uniformized,
+        generator.scale if generator.is_integral else generator.rate,
+        generator.start,
+        readouts,
+    )
+    load = Load.of([horizon.span(generator.rate, bits) for horizon in horizons])
+    schedules = [partial(horizon.schedule, generator.rate, bits) for horizon in horizons]
     for name, arithmetic in _ARITHMETICS.items():
         if only in (None, "uniformization", name) and (cost := arithmetic.cost(job, load, bits)):
-            run = partial(_mixture, arithmetic, job, load, schedules, bits, is_positive=True)
+            run = partial(_mixture, arithmetic, job, load, schedules, bits)
             yield Candidate("uniformization", *_with_weights(cost, arithmetic, job, load, bits), run)
-
-
-def _least_for_chebyshev(window: Projection, horizons: Sequence[Horizon], bits: int) -> float:
-    """Seconds that it will hardly beat, which spare the test of reversibility."""
-    steps = math.sqrt(rough(window.rate * max(horizon.t for horizon in horizons)) * bits)
-    return _WORTH_A_LOOK + steps * (1e-5 + 1e-8 * len(window.sources))
-
-
-def _chebyshev(
-    window: Projection, readouts: Sparse, horizons: Sequence[Horizon], bits: int, insist: bool
-) -> Iterator[Candidate[Sums]]:
-    means = [window.rate * horizon.t for horizon in horizons]
-    if any(horizon.slots or horizon.is_averaged for horizon in horizons) or not (insist or max(means) > bits):
-        return
-    if (expansion := chebyshev.Expansion.of(window, bits)) is not None:
-        lasts = [expansion.last(mean) for mean in means]
-        job, load = expansion.job(readouts, max(lasts)), Load.of([(0, last) for last in lasts])
-        schedules = [partial(expansion.schedule, mean) for mean in means]
-        if cost := fixed_point.cost(job, load, bits):
-            run = partial(_mixture, fixed_point, job, load, schedules, bits, is_positive=False)
-            yield Candidate("chebyshev", *_with_weights(cost, fixed_point, job, load, bits), run)
 
 
 def _with_weights(cost: Cost, arithmetic: Any, job: Job, load: Load, bits: int) -> Cost:
@@ -127,7 +154,6 @@ def _mixture(
     load: Load,
     makers: Sequence[Callable[[], Schedule]],
     bits: int,
-    is_positive: bool,
 ) -> Sums:
     """The omitted powers add at most `omitted` times a readout's largest entry."""
     with working_precision(arithmetic.weight_precision(job, int(load.steps), bits)):
@@ -135,6 +161,6 @@ def _mixture(
     largest = job.readouts.largest().tolist()
     results = []
     for sums, schedule in zip(arithmetic.run(job, schedules, bits), schedules, strict=True):
-        rest: arb = positive_rest(schedule.omitted) if is_positive else signed_rest(schedule.omitted)
+        rest = positive_rest(schedule.omitted)
         results.append([value + rest * size for value, size in zip(sums, largest, strict=True)])
     return results

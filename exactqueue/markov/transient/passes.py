@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
+from exactqueue.markov.arithmetic.job import Sums
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import Observable
 from exactqueue.markov.projection import Projection
@@ -43,9 +44,17 @@ class Pass:
         self.methods = Methods(self._projection, self._readouts.matrix, horizons, bits, method)
 
     def values(self) -> Values:
+        return self._values(self.methods.run())
+
+    def attempt(self) -> Values | None:
+        """See `Methods.attempt`."""
+        sums = self.methods.attempt()
+        return None if sums is None else self._values(sums)
+
+    def _values(self, sums: Sums) -> Values:
         """Paths that stay in the projection are counted in full. The others have the escaped mass."""
         process, reach, found = self._origin.process, self._projection.reach, {}
-        for horizon, outputs in zip(self._horizons, self.methods.run(), strict=True):
+        for horizon, outputs in zip(self._horizons, sums, strict=True):
             values, escaped = self._readouts.values(outputs)
             if self._projection.leaks:
                 for observable in values:

@@ -151,29 +151,33 @@ def _compute(
     """The values, the method at each horizon, and the pass if one gave them all."""
     observables = list(dict.fromkeys(question.observable for question in questions))
     horizons = list(dict.fromkeys(question.horizon for question in questions))
-    direct: Pass | LimitError
+
+    def by_equilibrium(seconds: float) -> tuple[Values, dict[Horizon, str], None] | None:
+        if method or not long_run:
+            return None
+        attempt = _late_passage if origin.absorbing else _near_the_limit
+        seconds = math.inf if seconds > current_limits().work else seconds
+        if not (values := attempt(origin, observables, horizons, bits, seconds, long_run)):
+            return None
+        by = dict.fromkeys(values, "convergence")
+        if early := [question for question in questions if question.horizon not in values]:
+            more, more_by, _ = _compute(origin, early, bits, method, None)
+            values, by = values | more, by | more_by
+        return values, by, None
+
     try:
         direct = Pass(origin, observables, horizons, bits, method)
-    except TimeLimitError:
-        raise
     except LimitError as error:
-        direct = error
-    seconds = direct.methods.best.seconds if isinstance(direct, Pass) else math.inf
-    seconds = math.inf if seconds > current_limits().work else seconds
-    if method is None and seconds > _SECONDS_BEFORE_CONVERGENCE and long_run:
-        if origin.absorbing:
-            values = _late_passage(origin, observables, horizons, bits, seconds, long_run)
-        else:
-            values = _near_the_limit(origin, observables, horizons, bits, seconds, long_run)
-        if values:
-            by = dict.fromkeys(values, "convergence")
-            if early := [question for question in questions if question.horizon not in values]:
-                more, more_by, _ = _compute(origin, early, bits, method, None)
-                values, by = values | more, by | more_by
-            return values, by, None
-    if isinstance(direct, LimitError):
-        raise direct
-    return direct.values(), dict.fromkeys(horizons, direct.methods.best.method), direct
+        if isinstance(error, TimeLimitError) or not (found := by_equilibrium(math.inf)):
+            raise
+        return found
+    methods, tried = direct.methods, 0.0
+    while True:  # an estimate rises with each wrong guess, and so does the time that a short cut may take
+        is_due = methods.plain_seconds > _SECONDS_BEFORE_CONVERGENCE and methods.best.seconds > 4 * tried
+        if is_due and (found := by_equilibrium(tried := methods.best.seconds)):
+            return found
+        if (values := direct.attempt()) is not None:
+            return values, dict.fromkeys(horizons, methods.best.method), direct
 
 
 def _late_passage(

@@ -43,7 +43,6 @@ class Offer:
     """What is known of a model before it has parameters: its methods, and how it names its states."""
 
     routes: Routes = field(default_factory=dict)
-    may_be_reversible: bool = True
     limit_methods: tuple[str, ...] = ("formula",)
     passage_methods: tuple[str, ...] = ("elimination",)
     start: Parameter = START
@@ -78,13 +77,10 @@ def declared(
 def timed(
     family: type[Family] | None, *parameters: Parameter, words: str, **options: Any
 ) -> Callable[[Callable[..., Query[Family]]], Quantity]:
-    """Declare a value at one time, which the engine gives, and so do the routes of `family`.
-
-    An average over time has no family, and no series in Chebyshev polynomials.
-    """
+    """Declare a value at one time, which the engine gives, and so do the routes of `family`."""
 
     def methods(offer: Offer) -> tuple[str, ...]:
-        return *_ENGINE, *["chebyshev"] * bool(family and offer.may_be_reversible), *offer.routes_of(family)
+        return *_ENGINE, "momentum", "chebyshev", *offer.routes_of(family)
 
     def together(model: "MarkovModel", queries: list[Query[Family]], method: str | None) -> Any:
         return answers.in_time(model.markovian, model.offer.routes_of(family), queries, method)

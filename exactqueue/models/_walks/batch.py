@@ -28,7 +28,7 @@ CATASTROPHE = Parameter("catastrophe", RATE_WITH_UNIT, "the rate of a jump from 
 
 
 class WalkModel(MarkovModel):
-    offer = Offer({"lattice": Lattice, "dual": ThroughTheDual}, False, ("root", "series"))
+    offer = Offer({"lattice": Lattice, "dual": ThroughTheDual}, ("root", "series"))
 
     arrives_in_batches: ClassVar[bool]
     load_formula: ClassVar[str]

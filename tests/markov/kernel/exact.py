@@ -1,17 +1,33 @@
 """The kernel against fractions. Run as a script, it tries the build that EXACTQUEUE_KERNEL names."""
 
+import ctypes
+import os
 import random
 from array import array
 from fractions import Fraction
 
-from exactqueue.markov.kernel import bounds
+from flint import arb, fmpq
+
+from exactqueue.markov.arithmetic.job import Growth
+from exactqueue.markov.finite import FiniteChain
+from exactqueue.markov.horizons import Schedule
+from exactqueue.markov.kernel import bounds, library
 from exactqueue.markov.kernel.library import Cells, Run, loaded, words_of
+from exactqueue.markov.kernel.recurrence import Arranged, CompiledRecurrence
+from exactqueue.markov.states import Distribution
+from exactqueue.markov.structure import Origin
+from exactqueue.markov.transient.readouts import every_state
+from exactqueue.numeric.context import working_precision
 
 
 def cells(entries, outputs):
     sources, targets, values = zip(*entries, strict=True)
     table = [words_of(*value.as_integer_ratio()) for value in values]
     return Cells(array("q", sources), array("q", targets), array("q", range(len(values))), table, outputs)
+
+
+def unit(state):
+    return cells([(state, state, Fraction(1))], 0)
 
 
 def times(entries, outputs, vector):
@@ -51,7 +67,7 @@ def share_of_bound(seed, words, wide):
         poisson.append(poisson[-1] * mean / n)
     given = [Fraction(rng.getrandbits(200) + 1, 13 << 200) for _ in poisson]
     schedules = [weight / sum(poisson) for weight in poisson], given
-    with Run(loaded()[0], cells(step, size), cells(readout, outputs), start, words, wide, 2) as run:
+    with Run(loaded()[0], cells(step, size), cells(readout, outputs), unit(start), words, wide, 2) as run:
         seeds = (words_of(*x.as_integer_ratio()) for x in (schedules[0][-1], 1 / mean))
         run.poisson_schedule(0, first, last, *seeds)
         run.schedule(1, first, [words_of(*x.as_integer_ratio()) for x in given[first:]])
@@ -74,10 +90,60 @@ def share_of_bound(seed, words, wide):
     return worst
 
 
-if __name__ == "__main__":
-    assert loaded()[0], loaded()[1]
+def generator_of(size, jumps, start=0, absorbing=frozenset()):
+    chain = FiniteChain.of(size, jumps)
+    return chain.project(Origin(chain, start, absorbing).search(size, size))
+
+
+def random_generator(rng, size):
+    """With cycles, short or long rates, perhaps a hub and an absorbing state, and a random start."""
+    digits, has_hub = rng.choice([1, 1, 4, 20, 70]), rng.random() < 0.3
+    pairs = [(i, (i + k) % (size + 1)) for i in range(size + 1) for k in (1, -1, rng.randrange(size + 1))]
+    pairs += [(i, 0) for i in range(size + 1) if has_hub]
+    jumps = [
+        (i, j, fmpq(rng.randint(1, 10**digits), 10 ** rng.randint(digits - 1, digits + 1))) for i, j in pairs
+    ]
+    start = Distribution([0, size - 1], [fmpq(1, 3), fmpq(2, 3)]) if size > 1 and rng.random() < 0.5 else 0
+    return generator_of(size + 1, jumps, start, frozenset(rng.choice([[], [size]])))
+
+
+def share_of_defect(seed):
+    """The greatest error of a step in limbs, from the vectors as they were computed, over its bound."""
+    rng, steps = random.Random(seed), 9
+    generator = random_generator(rng, rng.choice([1, 6, 7, 30]))
+    arranged, m = Arranged(generator, every_state(generator)), fmpq(rng.choice([0, 1, 2**24 - 5]), 2**24)
+    arranged.is_banded = rng.random() < 0.5
+    recurrence = CompiledRecurrence(arranged, m, rng.choice([1, 12]), rng.choice([3, 4, 5, 9]))
+    schedules = [Schedule(k, [1 << recurrence.places], arb(0)) for k in range(steps)]
+    try:
+        with working_precision(1000):
+            vectors = [[ball.mid().fmpq() for ball in row] for _, row in recurrence.run(2, schedules)]
+    except Growth:
+        assert m
+        return 0
+    expected, worst = generator.start.dense(generator.size), 0
+    for before, vector in zip([[0] * generator.size, *vectors], vectors, strict=False):
+        worst = max(worst, sum(abs(a - b) for a, b in zip(vector, expected, strict=True)))
+        expected = [(1 + m) * now - m * earlier for now, earlier in zip(vector, before, strict=True)]
+        for i, j, weight in zip(
+            generator.sources, generator.targets, generator.weights.tolist(), strict=True
+        ):
+            flow = vector[i] * weight * generator.unit * recurrence.step
+            expected[i], expected[j] = expected[i] - flow, expected[j] + flow
+    return float(worst / recurrence.defect)
+
+
+def check_the_build():
     shares = [
         share_of_bound(seed, words, wide) for seed in range(25) for words in (1, 2, 3) for wide in (0, 1)
     ]
-    assert 0 < max(shares) <= 1
-    print(loaded()[1])
+    assert 0 < max(shares) <= 1 and 0 < max(map(share_of_defect, range(40))) <= 1
+    print(loaded()[0].instructions().decode())
+
+
+if __name__ == "__main__":
+    assert loaded()[0], loaded()[1]
+    check_the_build()
+    if "AVX-512" in loaded()[1]:
+        vars(loaded()[0]).update(vars(library._bound(ctypes.CDLL(os.environ[library.SWITCH]), "eq_")))
+        check_the_build()

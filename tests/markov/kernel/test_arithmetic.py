@@ -3,26 +3,31 @@
 import ctypes
 import ctypes.util
 import platform
+from array import array
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
-from flint import fmpq
+from flint import arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue.markov.finite import FiniteChain
-from exactqueue.markov.horizons import Horizon
+from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.kernel import bounds, library
-from exactqueue.markov.kernel.library import KernelFailure, Run, loaded, words_of
+from exactqueue.markov.kernel.library import Cells, KernelFailure, LimbRun, Run, loaded, words_of
+from exactqueue.markov.kernel.recurrence import Arranged, CompiledRecurrence
 from exactqueue.markov.observables import AtLeast, InLevels
+from exactqueue.markov.sparse import Sparse, exact_array
+from exactqueue.markov.states import Distribution
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.transient import squaring
 from exactqueue.markov.transient.passes import Pass
 from exactqueue.markov.walks import Walk
 from exactqueue.numeric.context import working_precision
-from tests.markov.kernel.exact import cells, share_of_bound, value_of
+from tests.markov.kernel.exact import cells, generator_of, share_of_bound, share_of_defect, unit, value_of
 from tests.support import assert_holds, ends, needs_kernel
 
 pytestmark = needs_kernel
@@ -55,13 +60,59 @@ def test_the_bound_on_a_sum_whose_roundings_all_go_one_way(words):
     terms, small = 200, Fraction(2**20 - 1, 2**20) * U**words / 2
     large = sum(U**k for k in range(words)) / 2 - (U ** (words - 1) / 4 if words > 1 else 0)
     step = [(0, 0, large)] + [(0, 0, small / (2 if words > 1 else 1))] * (terms - 1)
-    with Run(loaded()[0], cells(step, 1), cells([(0, 0, Fraction(1))], 1), 0, words, False, 1) as run:
+    with Run(loaded()[0], cells(step, 1), cells([(0, 0, Fraction(1))], 1), unit(0), words, False, 1) as run:
         run.schedule(0, 1, [words_of(1, 1)])
         run.advance(2)
         (total,) = run.totals(0)
     error = abs(value_of(total) / sum(cell[2] for cell in step) - 1)
     assert error <= bounds.sum_error(words, terms)
     assert words > 1 or error > 0.9 * bounds.sum_error(words, terms)
+
+
+@given(st.integers(0, 10**9))
+def test_the_bound_of_a_step_in_limbs_holds(seed):
+    assert share_of_defect(seed) <= 1
+
+
+def test_the_bound_of_a_step_in_limbs_is_not_idle():
+    assert 0.1 < max(map(share_of_defect, range(30))) <= 1
+
+
+@pytest.mark.parametrize("entry", [1, 3, 3**70])
+def test_the_bound_on_a_weighted_readout_in_limbs(entry):
+    """The vector stands still, so the readout and the weights make the only errors."""
+    generator = generator_of(
+        40, [(n, (n + 1) % 40, fmpq(1)) for n in range(40)], Distribution(range(40), [fmpq(1, 64)] * 40)
+    )
+    readouts = Sparse(np.arange(40), np.zeros(40, int), exact_array([entry] * 40), generator.size, 1)
+    recurrence = CompiledRecurrence(Arranged(generator, readouts), fmpq(0), 1, 3)
+    weight = 2**recurrence.places // 701
+    with working_precision(600):
+        ((_, (ball,)),) = recurrence.run(0, [Schedule(0, [weight] * 700, arb(0))])
+    low, high = ends(ball)
+    assert (
+        low
+        < Fraction(700 * weight * entry * 40, 64 << recurrence.places)
+        < high
+        < low + Fraction(entry, 2**110)
+    )
+
+
+@pytest.mark.parametrize("in_records", [False, True])
+@pytest.mark.parametrize(("terms", "size"), [(1, 3.8), (3, 1), (8, 0.45), (16, 0.49), (1000, 0.004)])
+def test_the_radix_bounds_a_row_of_the_largest_limbs(terms, size, in_records):
+    """Every product is as large as it may be, and has a fraction near 1/2. The top limb is 0."""
+    radix = 2 ** bounds.radix_bits(terms * size, terms, 1)
+    entry, limb = int(size * radix) | 1, radix // 2 - 1
+    zeros, zero = array("q", [0] * terms), array("q", [0])
+    step = Cells(zeros, zeros, zeros, [(entry / radix,)], 1)
+    with LimbRun(loaded()[0], step, Cells(zero, zero, zero, [(1,)], 1), 4, in_records, radix, 0) as run:
+        run.start(Cells(zero, zero, zero, [(0, limb, limb, limb)], 1), [(1, 0, [(1, 0, 0, 0)])])
+        assert run.advance(2) is None
+    found = sum(int(part) * radix ** (3 - k) for k, part in enumerate(run.totals[0][::8]))
+    assert abs(found - fmpq(terms * entry * limb * (radix**2 + radix + 1), radix)) <= bounds.row_error(
+        terms, 1
+    )
 
 
 def test_the_bound_on_the_floor():
@@ -157,5 +208,6 @@ def test_a_failure_falls_back(monkeypatch):
 
     asked = {"start": 0, "state": 3, "t": 7, "method": "uniformization"}
     monkeypatch.setattr(library.Run, "advance", fail)
+    monkeypatch.setattr(library.LimbRun, "advance", fail)
     queue = eq.MM1(arrival=1, service=2)
     assert str(queue.transient(**asked)) == str(queue.transient(**asked | {"method": "bessel"}))

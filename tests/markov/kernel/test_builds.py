@@ -62,9 +62,20 @@ def test_under_the_sanitizers(built, flags, name):
     if not os.path.isabs(runtime):
         pytest.skip("GCC has no sanitizers here")
     kernel = built(
-        "-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", *flags
+        "-O1",
+        "-DINLINE=static __attribute__((noinline)) TARGET",
+        "-fsanitize=address,undefined,float-cast-overflow",
+        "-fno-sanitize-recover=all",
+        *flags,
     )
     assert name in python(kernel, EXACT, LD_PRELOAD=runtime, ASAN_OPTIONS="detect_leaks=0")
+
+
+@needs_kernel
+@pytest.mark.skipif(not shutil.which("clang"), reason="there is no Clang")
+def test_with_clang(built, monkeypatch):
+    monkeypatch.setenv("CC", "clang")
+    assert python(built(), EXACT)
 
 
 @needs_kernel
@@ -72,19 +83,19 @@ def test_under_the_sanitizers(built, flags, name):
 def test_a_thread_that_flushes_to_zero(tmp_path, built):
     source = tmp_path / "flush.c"
     source.write_text("__attribute__((constructor)) void flush(void) { __builtin_ia32_ldmxcsr(0x9fc0); }")
-    assert "AVX2" in python(built("-O1", str(source)), EXACT)
+    assert "AVX2" in python(built("-O1", "-DWITHOUT_AVX512", str(source)), EXACT)
 
 
 @with_gcc
 def test_a_sound_build_passes_its_self_test(built):
     """Otherwise the tests that need a kernel would only be skipped."""
-    assert version(built()).splitlines()[1].startswith("compiled kernel")
+    assert version(built("-DWITHOUT_AVX512")).splitlines()[1].startswith("compiled kernel")
 
 
 @needs_kernel
 @with_gcc
 def test_unsafe_arithmetic_is_caught(built, tmp_path):
-    assert "failed its self-test" in version(built("-funsafe-math-optimizations"))
+    assert "failed its self-test" in version(built("-funsafe-math-optimizations", "-DWITHOUT_AVX512"))
     for flag in ("-ffast-math", "-mfpmath=387"):
         assert "plain IEEE 754" in compile_kernel(tmp_path / "steps.bin", [flag])
         assert not (tmp_path / "steps.bin").exists()

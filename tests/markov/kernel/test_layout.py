@@ -13,20 +13,24 @@ def outputs(layout, steps):
         np.add.at(found, (matrix.targets, matrix.sources), matrix.entries)
         return found
 
-    law = np.linalg.matrix_power(dense(layout.step), steps)[:, layout.start]
+    law = np.linalg.matrix_power(dense(layout.step), steps)[:, layout.starts[0]]
     return np.bincount(layout.owners, dense(layout.readouts) @ law).tolist()
 
 
+@pytest.mark.parametrize("most_terms", [None, 7])
 @pytest.mark.parametrize("seed", range(4))
-def test_every_readout_is_unchanged(seed):
+def test_every_readout_is_unchanged(seed, most_terms):
     random, states = np.random.default_rng(seed), 150
     everyone = np.arange(states)
     sources = np.concatenate([random.integers(states, size=900), everyone, [states]])
     targets = np.concatenate([random.integers(states, size=900) ** 2 // states, [states] * (states + 1)])
     step = Sparse(sources, targets, random.integers(1, 4, len(sources)), states + 1, states + 1)
     read, into = np.concatenate([[states, 3], everyone]), np.array([0, 2] + [1] * states)
-    plain = Layout(step, Sparse(read, into, random.integers(1, 9, len(read)), states + 1, 3), 7, np.arange(3))
-    split = plain.with_sinks(states).with_short_readouts()
+    plain = Layout(
+        step, Sparse(read, into, random.integers(1, 9, len(read)), states + 1, 3), np.array([7]), np.arange(3)
+    )
+    split = plain.with_sinks(states, most_terms).with_short_readouts(most_terms)
+    assert not most_terms or split.readouts.most_terms <= most_terms
     arranged = split.sorted(states)
     assert split.step.most_terms < step.most_terms and len(split.owners) > 3 and arranged is not split
     assert outputs(arranged, 5) == outputs(plain, 5) and all(outputs(plain, 5))

@@ -25,7 +25,7 @@ def values(origin, observables, horizon, method=None):
     return [answer.value for answer in solve([Expectation(origin, o, horizon) for o in observables], method)]
 
 
-@pytest.mark.parametrize("method", [None, "balls", "doubles", "fixed point", "squaring"])
+@pytest.mark.parametrize("method", [None, "balls", "doubles", "fixed point", "squaring", "momentum"])
 @pytest.mark.parametrize("absorbing", [frozenset(), frozenset([0]), frozenset([0, 1, 4])])
 @pytest.mark.parametrize("process", [QUEUE, RING])
 def test_an_expectation_is_linear_in_the_start(process, absorbing, method):

@@ -16,7 +16,6 @@ from exactqueue.markov.observables import Absorbed, AtLeast, Flux, InLevels, Pow
 from exactqueue.markov.sparse import Sparse, exact_array
 from exactqueue.markov.structure import Origin
 from exactqueue.markov.transient.absorption import settled_passage
-from exactqueue.markov.transient.chebyshev import Expansion
 from exactqueue.markov.transient.convergence import Convergence
 from exactqueue.markov.transient.passes import Pass
 from exactqueue.markov.walks import BirthsAndDeaths, Walk
@@ -50,20 +49,6 @@ def walks(draw):
     return Origin(process, 1, draw(stops))
 
 
-@st.composite
-def reversible_origins(draw):
-    """Rates c_ij/p_i with a symmetric c, on a path and a few chords."""
-    masses = [
-        fmpq(mass) for mass in draw(st.lists(st.sampled_from([1, 2, 5, 40]), min_size=SIZE, max_size=SIZE))
-    ]
-    edges = [(i, i + 1) for i in range(SIZE - 1)] + draw(st.lists(st.tuples(states, states), max_size=3))
-    jumps = []
-    for i, j in edges:
-        flow = draw(rates)
-        jumps += [(i, j, flow / masses[i]), (j, i, flow / masses[j])]
-    return Origin(FiniteChain.of(SIZE, jumps), 1, draw(stops))
-
-
 def observables_of(origin):
     found = [
         InLevels(frozenset([2])),
@@ -93,7 +78,8 @@ def assert_like_plain_balls(method, origin, times, bits, precision):
             assert low - fraction("1e-50") <= least <= most <= high + fraction("1e-50")
             scale = 1e7 if isinstance(observable, Power) else 1e3
             assert high - low <= scale * 2.0 ** -min(
-                bits, {"doubles": 35, "words": precision - 28}.get(method, precision - 8)
+                bits - 18 * (method == "momentum"),
+                {"doubles": 35, "words": precision - 28}.get(method, precision - 8),
             )
 
 
@@ -117,9 +103,9 @@ def test_bounds_of_the_compiled_kernel(origin, times, accuracy):
     assert_like_plain_balls("words", origin, times, *accuracy)
 
 
-@given(reversible_origins(), horizons, st.sampled_from([(130, 130), (2, 100), (20, 20), (33, 200)]))
-def test_bounds_of_chebyshev(origin, times, accuracy):
-    assert_like_plain_balls("chebyshev", origin, times, *accuracy)
+@given(any_origins() | walks(), horizons, st.sampled_from([(130, 130), (2, 100), (20, 20), (33, 200)]))
+def test_bounds_of_momentum(origin, times, accuracy):
+    assert_like_plain_balls("momentum", origin, times, *accuracy)
 
 
 @given(any_origins(), horizons, st.sampled_from([(130, 130), (2, 100), (20, 20), (33, 200)]))
@@ -179,16 +165,6 @@ def test_the_bound_on_a_tail_at_every_time(process, law):
         far = Power(2).outside_ever(process, Origin(process, start).search(1, 1), fmpq(10**99), arb(0), -63)
         level = base + int((1 / (1 - ratio)).ceil())
         assert sum(n * n * law(n) for n in range(level + 1, 400)) < far
-
-
-@pytest.mark.parametrize("last", [12, 20])
-def test_the_bound_on_omitted_chebyshev_terms(last, monkeypatch):
-    monkeypatch.setattr(Expansion, "last", lambda self, mean: last)
-    origin, horizon = Origin(FiniteChain.of(2, [(0, 1, fmpq(2)), (1, 0, fmpq(3))]), 0), Horizon(fmpq(2))
-    with working_precision(130):
-        ball = Pass(origin, [AtLeast(1)], [horizon], 130, "chebyshev").values()[horizon][AtLeast(1)]
-        assert ball.contains((1 - arb(-10).exp()) * 2 / 5)
-        assert ball.rad() < 0.1
 
 
 def test_convergence_bounds_the_states_outside_its_window():
@@ -252,11 +228,10 @@ def test_bounds_on_rounding_alone(arithmetic, stay, scale, steps):
 
 
 def test_the_bound_on_rounded_weights():
+    """A weight that is known only roughly stands for its midpoint."""
     with working_precision(200):
-        weighted = fixed_point._WeightedSum(Schedule(0, [arb(1) / 3], arb(0)), places=6)
-        weighted.add(0, [arb(1) / 4], np.array([[[4.0]]]))
-        low, high = ends(weighted.balls(drift=arb(0), norm=arb(5), largest=[1])[0])
-    assert low <= fraction("1/3") <= high < 0.35
+        ((ball,),) = fixed_point.run(decaying_job(1, 2), [Schedule(1, [arb(0.5, 2.0**-60)], arb(0))], 150)
+        assert ball.contains(0.25 + arb(2.0**-61)) and ball.rad() < 1e-3
 
 
 def test_leaps_are_exact_powers_and_never_fill_a_star():

@@ -15,7 +15,6 @@ from exactqueue.markov.horizons import Horizon, Schedule
 from exactqueue.markov.observables import Power
 from exactqueue.markov.sparse import Sparse, exact_array, objects
 from exactqueue.markov.structure import Origin
-from exactqueue.markov.transient.chebyshev import Expansion
 from exactqueue.markov.transient.convergence import Convergence
 from exactqueue.numeric.context import working_precision
 from tests.support import ends, fraction
@@ -39,31 +38,6 @@ def exact_powers(job, count):
 def after_steps(job, count):
     *_, (vector, scale) = exact_powers(job, count)
     return [Fraction(x, scale) for x in job.readouts.product(int)(vector)]
-
-
-@pytest.mark.parametrize(("birth", "size", "last"), [(1, 3, 200), (2, 240, 240)])
-def test_the_bound_on_the_growth_of_chebyshev_polynomials(birth, size, last):
-    """Without drift the growth is all from the degree.
-
-    With it, a wave that crosses the states gains about K.
-    """
-    process = eq.BirthDeath([birth] * size, [1] * size).markovian.process
-    window = process.project(Origin(process, 0).search(size, 10**6))
-    job = Expansion.of(window, 50).job(sparse([(0, 0, 1)], window.size, 1), last)
-    greatest = max(Fraction(sum(map(abs, vector)), scale) for vector, scale in exact_powers(job, last))
-    assert 2 ** (job.growth_bits - 45) < greatest <= 2**job.growth_bits
-
-
-@pytest.mark.parametrize("mean", [3, 50, 2000])
-def test_the_bound_on_the_chebyshev_terms_left_out(mean):
-    process = eq.BirthDeath([2] * 5, [1] * 5).markovian.process
-    expansion = Expansion.of(process.project(Origin(process, 0).search(5, 10**6)), 50)
-    with working_precision(100):
-        _, weights, rest, _ = expansion.schedule(fmpq(mean))
-    with mp.workdps(30):
-        terms = (j**4 * mp.besseli(j, mean) for j in range(len(weights) + 1, len(weights) + 200))
-        omitted = fraction(sum(terms) * mp.exp(-mean) * 2 / mean) * 2**expansion.spread_bits
-    assert omitted <= ends(rest)[1] < 2 * omitted
 
 
 @pytest.mark.parametrize("in_readout", [False, True])
