@@ -158,3 +158,16 @@ def test_no_error_runs_past_a_few_lines(model):
 def test_a_missing_argument_is_named(words):
     status, _, err = run(*words.split())
     assert status == 2 and "Missing" in err
+
+
+def test_check_approx_and_hunt_take_them(saved):
+    rows = saved("rows.csv", "lambda,k,Wq\n1,3,0.3333\n1,1,0.5000\n")  # Pollaczek and Khinchine
+    assert (
+        run("check", rows, "M/Ek/1", "mu=2").status == 0 and run("check", rows, "M/Ek/1", "mu=3").status == 1
+    )
+    assert eq.approx("M/M/2/5.Wq", lam=2, mu=1) == 2 / 3
+    saved(
+        "mine.py", "def wait(arrival, service):\n    return arrival / (2 * service * (service - arrival))\n"
+    )
+    words = "--python", "mine:wait", "mu=1", "--over", "lambda=0.1..0.9", "--trials", 5
+    assert [run("hunt", name, *words).status for name in ("M/D/1.Wq", "M/M/1.Wq")] == [0, 1]

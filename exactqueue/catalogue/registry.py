@@ -107,9 +107,6 @@ class Entry(_Subject):
 class MeasuresOf(_Subject):
     """What a model's name stands for in place of a quantity: all its measures that the parameters allow."""
 
-    def __init__(self, form: Form | type[Model]) -> None:
-        super().__init__(form if isinstance(form, Form) else find_form(form.name))
-
     @property
     def name(self) -> str:
         return self.form.name

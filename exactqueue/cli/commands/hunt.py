@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from exactqueue.catalogue import find_either
 from exactqueue.cli import reading_options as options
 from exactqueue.cli.common import limited, progress_bar
 from exactqueue.cli.options import LimitChanges, TimeLimit
@@ -59,8 +58,7 @@ def command(
     """
     with progress_bar() as bar, limited(limit, time_limit):
         task = bar.add_task("Hunting", total=trials)
-        subject, fixed, ranges = find_either(quantity), assignments(parameters or []), assignments(over or [])
-        space = Space(subject.name, subject.renamed(fixed, ranges), subject.renamed(ranges, fixed), hard=True)
+        space = Space(quantity, assignments(parameters or []), assignments(over or []), hard=True)
         tolerance = Tolerance.of(rtol, atol, ulps)
         result = run_hunt(space, python, program, tolerance, seed, trials, timeout, lambda: bar.advance(task))
     print(_as_json(result) if as_json else result)
