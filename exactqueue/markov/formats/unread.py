@@ -10,6 +10,7 @@ from exactqueue.numeric.errors import quoted
 _FACTOR = re.compile(
     r"""(?<![\w.])(?<![0-9]\ )(?:[x×*·]|times|\\times|\\cdot)\ ?[0-9.] | (?<![\w.])[0-9.]{1,20}e[-+]?[0-9]+\b
     | \b10\ ?(?:\^|\*\*|[⁻¹²³⁴-⁹]) | (?<![0-9])/\ ?10+\b | [(\[]\ ?(?:10{2,}|0?\.0*1)\ ?[)\]] | [%‰]
+    | [0-9]\ ?\*$
     | \b(?:per\ ?cent\w*|thousand\w*|million\w*|hundred\w*)
     | \b(?:(?:scaled|multiplied|divided)\ by|(?:factor|scale)\W+[0-9])""",
     re.VERBOSE | re.IGNORECASE,

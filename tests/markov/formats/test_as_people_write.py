@@ -174,6 +174,7 @@ def test_factors_and_other_numbers_around_a_chain(saved):
     for text in (
         (SAMPLES / "factor_in_title.txt").read_text(),
         "from,to,rate (1e-3)\n0,1,1\n",
+        "1000 *\nfrom to rate\n" + "0 1 1\n" * 6000,
         "x1000,a,b\na,-1,1\nb,2,-2\n",
     ):
         with pytest.raises(eq.InputError, match="may give a factor"):
@@ -197,6 +198,12 @@ def test_states_that_begin_like_comments(saved):
         (0, 1): 2,
         (1, 2): 1,
     }
+
+
+@pytest.mark.parametrize("text", ["\\begin{pmatrix} & \\\\ 2 & -2 \\end{pmatrix}", '[[" ", ""], [2, -2]]'])
+def test_a_row_of_empty_cells_is_no_title(text, saved):
+    chain = eq.Chain(saved("q.txt", text))
+    assert chain.rates() == {(1, 0): 2} and "empty cells" in chain.notes[0]
 
 
 def test_names_that_are_nearly_alike_get_a_note(saved):

@@ -135,7 +135,9 @@ def _as_quotient(fraction: re.Match[str]) -> str:
 
 def _cells(text: str) -> list[str]:
     """Between commas, or else between spaces."""
-    cells = ["".join(parts) for parts in _CELL.findall(_AROUND_SLASH.sub("/", " ".join(text.split())))]
+    cells = [
+        "".join(parts).strip() for parts in _CELL.findall(_AROUND_SLASH.sub("/", " ".join(text.split())))
+    ]
     if "," in text.strip().removesuffix(",") and len(cells) != len(re.findall(r",\s*\S", text)) + 1:
         return [cell.strip() for cell in text.split(",")]  # as in 1 - 0.2, which is then no number
     return [text.strip()] if "-" in cells else cells

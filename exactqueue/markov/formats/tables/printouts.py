@@ -18,7 +18,8 @@ _MARGIN = re.compile(r"(?:(?:row|col|column|grand)[ _]?)?(?:totals?|sums?)|all|[
 
 def is_title(line: GridLine, width: int) -> bool:
     """Apart from a common factor, a line that begins with a number is never one."""
-    filled = [cell for cell in line.cells if cell]
+    if not (filled := [cell for cell in line.cells if cell]):
+        return False
     is_sentence = filled[-1][-1] in "=:" or (len(filled) == 1 and width > 2)
     if COMMON_FACTOR.fullmatch(line.text):
         return True
@@ -77,7 +78,7 @@ def _add_up(cells: Sequence[str]) -> bool:
 def without_margins(lines: list[GridLine], unread: Unread) -> list[GridLine]:
     """Without a last column or row of totals, which must be both named so and right."""
     top, *body = lines
-    if len(body) < 2 or len({len(line.cells) for line in body}) > 1 or len(body[0].cells) < 3:
+    if len(body) < 2 or len({len(line.cells) for line in body}) > 1 or len(body[0].cells) < 4:
         return lines
     if _MARGIN.fullmatch(name := top.cells[-1]) and all(_add_up(line.cells[1:]) for line in body):
         unread.add(f"the column {quoted(name)}, which holds sums")
