@@ -33,6 +33,7 @@ _EXPORTS = {
     "models.poisson": "Poisson",
     "models.poisson_tandem": "PoissonTandem",
     "models.priority": "Priority",
+    "models.schedule": "Schedule",
     "models.tandem": "Tandem",
     "numeric.certified": "Certified",
     "numeric.errors": "ExactQueueError InputError LimitError",

@@ -26,6 +26,7 @@ from exactqueue.models import phase_queue as _phase_queue
 from exactqueue.models import poisson as _poisson
 from exactqueue.models import poisson_tandem as _poisson_tandem
 from exactqueue.models import priority as _priority
+from exactqueue.models import schedule as _schedule
 from exactqueue.models import tandem as _tandem
 from exactqueue.catalogue import evaluate as evaluate
 from exactqueue.catalogue import measures as measures
@@ -54,8 +55,8 @@ __all__ = [
     "CheckedFile", "CheckedRow", "ClosedNetwork", "DTMC", "Erlang", "Events", "ExactQueueError", "GIMC",
     "HuntResult", "InputError", "LimitError", "MDC", "MG1", "MM1", "MMC", "Measures", "NPolicy",
     "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority", "Report",
-    "Table", "Tandem", "approx", "check", "discretization", "evaluate", "hunt", "laws", "limits", "measures",
-    "table",
+    "Schedule", "Table", "Tandem", "approx", "check", "discretization", "evaluate", "hunt", "laws", "limits",
+    "measures", "table",
 ]
 __version__: str
 Number: TypeAlias = str | SupportsFloat
@@ -2279,6 +2280,201 @@ class Priority(_priority.Priority):
 
         Example:
             exactqueue.Priority(arrivals="0.5,0.5", laws="exp(2),det(1)").stationary_mean(job_class=2)
+        """
+
+class Schedule(_schedule.Schedule):
+    """A day of periods, each with its own arrivals and servers, through which the queue carries over.
+
+    Each vector has an entry for each period, or one for all.
+
+    Parameters:
+        arrivals: the rate of arrivals in each period; a comma-separated vector or @file, each entry a
+            rate >= 0
+        servers: the number of servers in each period; a comma-separated vector or @file, each entry a
+            whole number >= 0
+        service: the rate of service of each server; a comma-separated vector or @file, each entry a
+            rate > 0
+        interval: the length of each period; a comma-separated vector or @file, each entry a time > 0
+        abandon: the rate at which each waiting customer leaves; a comma-separated vector or @file, each
+            entry a rate >= 0
+        capacity: the most customers in the system; a whole number >= 1, or inf
+        start: the number in the system at time 0; a whole number >= 0, or stationary
+        shrinkage: the share of the scheduled servers who are away; a comma-separated vector or @file,
+            each entry a probability >= 0 and < 1
+        calls: the mean number of arrivals in each period; a comma-separated vector or @file, each entry
+            a number >= 0
+        service_time: the mean time of a service; a comma-separated vector or @file, each entry a time >
+            0
+        aht: the average handling time, which is the same; a comma-separated vector or @file, each entry
+            a time > 0
+        patience: the mean time that a customer would wait; a comma-separated vector or @file, each
+            entry a time > 0
+
+    Example:
+        exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2)
+    """
+    def __init__(self, arrivals: Numbers | None = None, servers: Numbers | None = None,
+        service: Numbers | None = None, interval: Numbers | None = None, abandon: Numbers | None = 0,
+        capacity: Number | None = 'inf', start: Number | None = 0, shrinkage: Numbers | None = 0,
+        calls: Numbers | None = None, service_time: Numbers | None = None, aht: Numbers | None = None,
+        patience: Numbers | None = None) -> None: ...
+    def transient(self, *, state: Numbers, t: Number, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """P(Q(t) = state). After the last period its servers stay, and nobody arrives.
+
+        Parameters:
+            state: the number in the system, or a set of them; a state, a set such as 3,4,7 or 3..9, a label
+                or an expression
+            t: the time since the day began; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).transient(state=6, t=3.5)
+        """
+    def tail(self, *, state: Number, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """P(Q(t) >= state).
+
+        Parameters:
+            state: the number in the system; a whole number >= 0
+            t: the time since the day began; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).tail(state=6, t=3.5)
+        """
+    def mean(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
+        """The mean of Q(t).
+
+        Parameters:
+            t: the time since the day began; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2).mean(t=3.5)
+        """
+    def service_level(self, *, t: Number, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """SL: the share of all arrivals whose service starts within t, in whichever period that is.
+
+        Parameters:
+            t: the longest wait that counts as in time; a time >= 0
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).service_level(t=0.25, period=2)
+        """
+    def steady_service_level(self, *, t: Number, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """The service level if each period lasted for ever, as Erlang C or A gives it. Under overload 0.
+
+        Parameters:
+            t: the longest wait that counts as in time; a time >= 0
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).steady_service_level(t=0.25, period=2)
+        """
+    def delay(self, *, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """Pw: the share of all arrivals who are admitted and must wait.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).delay(period=2)
+        """
+    def loss(self, *, period: Number | None = None, digits: int = 20, method: str | None = None) -> Certified:
+        """The share of all arrivals who are turned away.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2,
+                capacity=10).loss()
+        """
+    def abandonment(self, *, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """The share of all arrivals who abandon before their service first starts.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2,
+                abandon=0.5).abandonment()
+        """
+    def wait_mean(self, *, period: Number | None = None, of: str | None = 'admitted', digits: int = 20,
+        method: str | None = None) -> Certified:
+        """Wq: the mean time until an admitted customer's service first starts, or it abandons.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            of: whose wait it is; one of admitted, served
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).wait_mean(period=2)
+        """
+    def time_average(self, *, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """L: the mean number in the system, over the time of the period.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).time_average(period=2)
+        """
+    def queue_mean(self, *, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """Lq: the mean number not in service, interrupted customers included, over the time of the period.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).queue_mean(period=2)
+        """
+    def utilization(self, *, period: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """U: the mean busy time of the servers, over the time that they are there.
+
+        Parameters:
+            period: the period, from 1; without it, the whole day; a whole number >= 1
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
+                interval=2).utilization(period=2)
         """
 
 class Tandem(_tandem.Tandem):

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, overload
 from flint import fmpq, fmpz
 
 from exactqueue.declare import signatures, stand_ins
+from exactqueue.declare.kinds import Vector
 from exactqueue.declare.parameter import (
     FILES,
     Parameter,
@@ -91,7 +92,7 @@ class Model:
         vars(self).update(with_defaults(self.parameters, values))
         if "times" in values and stand_ins.SERVICE_TIMES in self.parameters:
             vars(self)["services"] = stand_ins.services_of(values)
-        if any(p.stands_for and p.name in values and p.name != "times" for p in self.parameters):
+        if any(p.stands_for and p.name in values and not isinstance(p.kind, Vector) for p in self.parameters):
             known = values | {"servers": vars(self).get("servers", 1)}  # its default counts too
             rates, self.has_scale = stand_ins.queue_rates(known, self.services_per_arrival, names)
             vars(self).update(rates)

@@ -23,6 +23,7 @@ from proofs_check.claims import (
     runnenburg_kendall,
     runnenburg_laws,
     runnenburg_marks,
+    schedules,
 )
 
 _MODULES = (
@@ -41,6 +42,7 @@ _MODULES = (
     runnenburg_laws,
     reich,
     models,
+    schedules,
 )
 ENTRIES: tuple[Claim | Erratum, ...] = tuple(entry for module in _MODULES for entry in module.section.entries)
 # The names of withdrawn refutations still select the claims that they stood beside.

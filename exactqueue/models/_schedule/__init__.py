@@ -1,0 +1,1 @@
+"""A day of periods, through which the queue carries over."""

@@ -1,0 +1,95 @@
+"""One customer who waits, backward in time.
+
+Its state is j, the number in the system who came before it, interrupted ones included. Later arrivals never
+matter, and j passes the end of a period unchanged. With c servers it has started if j < c. Otherwise j
+falls at the rate death(j), and it abandons at its own rate. Every list here is indexed by j.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
+from typing import NamedTuple
+
+from flint import arb, arb_poly, fmpq
+
+from exactqueue.models._schedule.periods import Staff
+from exactqueue.numeric.special.poisson import decay
+
+_ZERO, _ONE = arb(0), arb(1)
+
+
+class Prospects(NamedTuple):
+    """The chances of being served and of abandoning, the mean further wait, and its part on being served."""
+
+    served: list[arb]
+    abandoned: list[arb]
+    wait: list[arb]
+    served_wait: list[arb]
+
+
+class Waiting:
+    """The customer under one staff, for j < size.
+
+    `lasting` are its prospects if that staff stays for ever. If it is frozen they are taken to be 0. The
+    callers then add the time that passes, and ask for no wait that could be endless.
+    """
+
+    def __init__(self, staff: Staff, size: int) -> None:
+        self._staff, self._free = staff, min(staff.servers, size)
+        serving, abandon = arb(staff.servers * staff.service), arb(staff.abandon)
+        # Behind i others in the queue, it or one of them leaves the queue at the rate exits[i]. So it
+        # survives each step down with the chance exits[i - 1]/exits[i], and the product telescopes.
+        exits = [serving + (i + 1) * abandon for i in range(size - self._free)]
+        means = [_ZERO if staff.is_frozen else 1 / rate for rate in exits]
+        served = [serving * mean for mean in means]
+        wait = [(i + 1) * mean for i, mean in enumerate(means)]
+        none = [_ZERO] * self._free
+        self.lasting = Prospects(
+            [_ONE] * self._free + served,
+            none + [abandon * time for time in wait],
+            none + wait,
+            none + list(map(mul, served, accumulate(means))),
+        )
+        self._products = list(accumulate(exits[:-1], mul, initial=_ONE))
+
+    def served_before(self, time: fmpq, later: Sequence[arb]) -> list[arb]:
+        """The chance of being served, if after `time` it is `later` for one who still waits."""
+        return self._back(time, self.lasting.served, later)
+
+    def before(self, time: fmpq, later: Prospects) -> Prospects:
+        """One who is served afterwards has waited `time` more, under either future."""
+        lasting, t = self.lasting, arb(time)
+        gains = zip(later.served_wait, later.served, lasting.served, strict=False)
+        wait = self._back(time, lasting.wait, later.wait)
+        return Prospects(
+            self._back(time, lasting.served, later.served),
+            self._back(time, lasting.abandoned, later.abandoned),
+            [value + t for value in wait] if self._staff.is_frozen else wait,
+            self._back(time, lasting.served_wait, [own + t * (new - old) for own, new, old in gains]),
+        )
+
+    def _back(self, time: fmpq, lasting: list[arb], later: Sequence[arb]) -> list[arb]:
+        """The two futures differ only for one who still waits after `time`: lasting + E (later - lasting).
+
+        The rates death(j) are evenly spaced, by θ = abandon. So with u = (1 - exp(-θ time))/θ, or u = time,
+
+            E[j, i] = death(j) ... death(i + 1) u^(j-i)/(j-i)! exp(-(death(i) + θ) time),    c <= i <= j,
+
+        as differentiating shows. But for scalings on either side, that is a product of polynomials.
+        """
+        free, (servers, service, abandon) = self._free, self._staff
+        if self._staff.is_frozen:
+            return list(later[: len(lasting)])
+        if free == len(lasting):
+            return lasting
+        u = -(-arb(abandon * time)).expm1() / abandon if abandon else arb(time)
+        factor, ratio = decay((servers * service + abandon) * time), decay(abandon * time)
+        term, terms, scaled = _ONE, [], []
+        for i, product in enumerate(self._products):
+            scaled.append((later[free + i] - lasting[free + i]) * factor / product)
+            terms.append(term)
+            factor, term = factor * ratio, term * u / (i + 1)
+        sums = arb_poly(scaled) * arb_poly(terms)
+        return lasting[:free] + [
+            lasting[free + i] + product * sums[i] for i, product in enumerate(self._products)
+        ]
