@@ -60,7 +60,7 @@ class Document:
 
 def _captioned(lines: Iterator[tuple[int, str]], expected: Expected) -> Iterable[Part]:
     """`table` moves the columns that never change out of Markdown, LaTeX and HTML, and into a caption."""
-    head = list(islice(lines, 5))
+    head = list(islice(lines, 6))
     start = next((i for i, (_, text) in enumerate(head) if _begins_table(text)), 0)
     if not (constant := _caption(head[:start], start and head[start][1][:1] == "|", expected.is_subject)):
         return Segmenter(chain(head, lines), expected)

@@ -37,7 +37,8 @@ class Labelled(NamedTuple):
     """Those of the values' columns, as far as they have any."""
     remark: str = ""
     """What follows the value."""
-    standing: Literal["plain", "comment", "sentence", "code"] = "plain"
+    standing: Literal["plain", "comment", "sentence", "code", "word"] = "plain"
+    """Where it stands, or `word` if its value is one."""
     sheet: str = ""
 
 

@@ -14,11 +14,12 @@ from exactqueue.claims.headers.names import NAMING, Names, Subject
 from exactqueue.claims.headers.qualifiers import Mark, marks_in, origin, qualifier
 from exactqueue.claims.questions import Unclear, unclear
 from exactqueue.claims.roles import HAS_DIGIT, LINES_SHOWN, Ledger, Record, Spot
-from exactqueue.files.blocks.cells import is_data, without_comment_mark
+from exactqueue.files.blocks.cells import NOT_GIVEN, is_data, without_comment_mark
 from exactqueue.files.parts import LOWEST_HEADING, Labelled, Part, Passage, Row, column_key
 from exactqueue.numeric.errors import quoted
 
 _SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|average|avg|mean|overall|all day|min|max|std)\W*", re.I)
+_NEUTRAL_WORD = re.compile(r"fcfs|fifo|inf|unl|unb|no", re.I)
 _MOST_PENDING, _MOST_LABELS = 2000, 8
 _SKIPPED = {"comment": "comment", "prose": "line of prose", "heading": "title", "code": "line of code"}
 
@@ -56,6 +57,7 @@ class Context:
         self._around: dict[object, tuple[Record, str]] = {}
         self._claimed: set[str] = set()
         """The labels that have made claims under the settings in force."""
+        self._code: Spot | None = None
         self._is_top, self._sign, self._previous = True, "", ""
         self._tables = lru_cache(64)(lambda names: _Table(names, self.scope, known, self._is_of_model))
         self._is_of_model = isinstance(subject, catalogue.MeasuresOf)
@@ -93,7 +95,7 @@ class Context:
             self._ledger.skipped["table without a known header"] += self._previous != "table"
         elif kind != "header" and passage.line:
             self._ledger.skipped[_SKIPPED[kind]] += 1
-        self._previous = kind
+        self._previous, self._code = kind, spot if kind == "code" and not is_data(text) else None
         if kind == "heading" or (kind == "comment" and passage.depth and not is_data(text)):
             before = self.titles.notation
             self.titles.begin(text, passage.depth)
@@ -103,7 +105,7 @@ class Context:
         elif kind == "prose" and marks_in(text) & {"simulated", "theory"}:
             self._sign = f"line {passage.line} speaks of one" if origin(text) == "simulated" else ""
         for field, cell in enumerate(passage.cells) if self._ledger.kept else ():
-            if HAS_DIGIT(cell):
+            if HAS_DIGIT(cell) or "nan" in cell.lower():
                 if why := _why_unread(cell, passage):
                     self._ledger.set_aside(spot._replace(field=field), cell, why)
                 else:
@@ -117,6 +119,9 @@ class Context:
         )
         standing, self._previous = entry.standing, "labelled"
         if standing == "code":
+            if sense.kind == "claim" and self._code:  # it may be a program's output, in the same fence
+                ledger.set_aside(self._code, f"{entry.label} = {entry.values[0]}", "it stands in code")
+                self._code = None
             self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
             return
         ledger.show(spot, "labelled", (entry.label, *entry.values, *filter(None, [entry.remark])))
@@ -124,6 +129,14 @@ class Context:
         if HAS_DIGIT(entry.remark):
             remark = spot._replace(field=len(entry.values) + 1)
             ledger.set_aside(remark, entry.remark, "it follows the value", entry.label)
+        if standing == "word":
+            if sense.kind == "claim" and entry.values[0].lower() not in NOT_GIVEN:
+                ledger.set_aside(spot, entry.values[0], "it is no number", entry.label)
+            elif sense.inputs & {"discipline", "capacity", "sources"} and not _NEUTRAL_WORD.match(
+                entry.values[0]
+            ):
+                self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
+            return
         if standing == "sentence" or (standing == "comment" and not (self._is_top and sense.kind == "input")):
             self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
             for field, text in enumerate(entry.values, 1):
@@ -388,7 +401,7 @@ class Context:
 def _why_unread(cell: str, passage: Passage) -> str:
     """Empty if the numbers of a line of text are only labels."""
     if passage.kind in ("header", "code"):
-        return ""
+        return "it stands in code" if passage.kind == "code" and is_data(cell) else ""
     if passage.kind == "table":
         return "its table has no header that is known" if loose_numbers(cell) or cell[:1].isdigit() else ""
     if passage.kind == "comment":

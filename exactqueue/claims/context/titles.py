@@ -26,7 +26,7 @@ _NUMBERING = re.compile(
 
 def loose_numbers(text: str) -> list[str]:
     """The numbers of a line of text that could be values."""
-    return re.findall(r"\d+(?:[.,]\d+)*", _NUMBERING.sub(" ", text[:10_000]) + text[10_000:])
+    return re.findall(r"\d+(?:[.,]\d+)*|\b(?:NaN|nan)\b", _NUMBERING.sub(" ", text[:10_000]) + text[10_000:])
 
 
 @lru_cache(1024)

@@ -31,6 +31,11 @@ def is_value(text: str) -> bool:
     return bool(text) and (_AMOUNT.match(text) is not None or is_number(text) or is_failure(text))
 
 
+def is_figure(text: str) -> bool:
+    """Whether a cell is a number, or a failure that could head no column, as `Error` could."""
+    return is_number(text) or (is_failure(text) and not re.search("error|fail|time", text, re.I))
+
+
 def is_words(text: str) -> bool:
     return text.lower() not in NOT_GIVEN and not is_value(text)
 

@@ -8,6 +8,7 @@ from exactqueue.files.blocks.cells import (
     has_number,
     is_blank,
     is_comment,
+    is_figure,
     is_value,
     is_words,
     trimmed,
@@ -133,13 +134,16 @@ def _header(
     is_indexed = may_have_index and _has_row_names(rows, len(names))
     names = ["", *names] if is_indexed else names
     width, filled = len(trimmed(names)), len({*names} - {""})
-    fitting = sum(
-        line.is_open_ended or (len(trimmed(row)) <= len(names) and width <= len(row)) for row in rows
-    )
+    fits = [
+        line.is_open_ended or (len(trimmed(row)) <= len(names) and width <= len(row))
+        for row in rows
+        if any(map(is_value, row))
+    ]
+    fitting = sum(fits)
     has_values = bool(rows) and any(map(is_value, rows[0]))
     if rows and _is_title(names, rows, expected):
         return None
-    needs_two_ways = any(map(is_number, names)) or (
+    needs_two_ways = any(map(is_figure, names)) or (
         any(map(_across, filter(None, names))) and (is_spaced or len(known) < 2)
     )
     if needs_two_ways and not (rows and is_number(rows[0][0]) and fitting):
@@ -157,7 +161,7 @@ def _header(
         if rows and not has_values and sum(map(expected.knows, rows[0])) >= len(known):
             return None
     is_plain = not is_comment(names[0]) or names[0] in known
-    signs = bool(fitting) + has_values
+    signs = bool(fitting) + has_values + any(fits[:1])
     return Header((signs, len(known), is_plain, -width, fitting), tuple(names), taken, is_indexed)
 
 
@@ -166,7 +170,7 @@ def _stands_over_values(
 ) -> bool:
     if not rows or (is_all_known and not is_words(rows[0][-1])):
         return is_all_known
-    if any(name in ("=", ":") for name in (*names, *rows[0])):
+    if any(name in ("=", ":") for name in (*names, *rows[0])) or len(rows[0]) == 1:
         return False
     words = sum(map(is_words, rows[0]))
     return 2 * words < len(rows[0]) or (2 * words == len(rows[0]) and 2 * len(known) >= len(names))

@@ -1,11 +1,10 @@
 """Tables whose names run down the side."""
 
-import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from exactqueue.files.blocks.cells import is_value, is_words, trimmed
+from exactqueue.files.blocks.cells import is_failure, is_figure, is_value, is_words, trimmed
 from exactqueue.files.formats.delimited import Splitter
 from exactqueue.files.numbers import is_number
 from exactqueue.files.parts import Expected, Labelled, Line
@@ -56,9 +55,12 @@ def is_entry(cells: Sequence[str], expected: Expected) -> bool:
 def is_heading(cells: Sequence[str], expected: Expected) -> bool:
     """Whether a line could stand over such entries: it has no values, and names no measure."""
     filled = [cell for cell in cells if cell]
-    return (len(filled) > 1 or (len(cells) > 1 and not cells[0])) and not any(
+    if filled[1:] in (["A"], ["A", "B"], ["A", "B", "C"]):  # these only tell cases apart
+        filled[1:] = ["case"]
+    is_named = any(
         is_number(cell) or (expected.knows(cell) and not expected.is_generic(cell)) for cell in filled
     )
+    return not is_named and (len(filled) > 1 or (len(cells) > 1 and not cells[0]))
 
 
 def begins_listing(lines: Sequence[Line], expected: Expected) -> bool:
@@ -71,7 +73,7 @@ def begins_listing(lines: Sequence[Line], expected: Expected) -> bool:
         )
         is_pivot = len(rest) > 1 and len(trimmed(rest[0])) == 1 and expected.knows(rest[0][0])
         named = sum(expected.knows(cell) for cell in first if cell)
-        is_header = all(re.match(r"(?i).*error", cell) for cell in first if is_value(cell))
+        is_header = all(is_failure(cell) and not is_figure(cell) for cell in first if is_value(cell))
         return not is_header and not is_two_way and not is_pivot and named <= 2
     return is_heading(first, expected) and any(is_entry(cells, expected) for cells in rest)
 

@@ -11,6 +11,7 @@ from exactqueue.files.parts import LOWEST_HEADING, Expected, Labelled, Part, Pas
 Text = tuple[int, str]
 
 _SIGN = re.compile(r"(?:[^\W\d]|[)\]]|^\W*\w+)['\"*$ ]*[=:≈]\s*[-+−.]?[0-9]")
+_WORDED = re.compile(r"(.{1,120}?)(?:\s*[=:]\s*|\s{2,}|\s*\.{2,}\s*)([^\W\d]+)")
 _MARKDOWN_HEADING = re.compile(r"(#{1,6}) +(.*)")
 _NUMBERED = re.compile(r"[A-Z][a-z]+[^s\W] [0-9]+")
 _PART_OF_A_NETWORK = re.compile(r"(?:station|node|class|device|cent(?:er|re))\b", re.I)
@@ -42,7 +43,7 @@ class Reader:
 
     def code(self, number: int, text: str) -> list[Part]:
         """A program is never run. The numbers that it sets can only suggest an answer."""
-        found = pairs.signed_pairs(text[: pairs.LONGEST_LINE].partition("#")[0], self._expected)
+        found = pairs.signed_pairs(text[: pairs.LONGEST_LINE].replace("#", ";"), self._expected)
         hints = [
             Labelled(number, pair.label, pair.values, standing="code", sheet=self._sheet)
             for pair in found
@@ -67,6 +68,8 @@ class Reader:
         found, headings = pairs.signed_pairs(line, expected), tuple[str, ...]()
         if not found and not is_remark and not heading and (pair := self._spaced(line)):
             found, headings = [pair], self._headings(len(pair.values))
+        if not found and not is_remark and (worded := _WORDED.fullmatch(line)) and expected.knows(worded[1]):
+            return [Labelled(number, worded[1], (worded[2],), standing="word", sheet=self._sheet)], False
         depth = len(heading[1]) if heading else LOWEST_HEADING
         if not any(expected.knows(pair.label) or expected.knows(pair.lead.strip(" :(")) for pair in found):
             is_short = len(line.split()) <= _MOST_WORDS_OF_A_TITLE and not line.endswith(".")

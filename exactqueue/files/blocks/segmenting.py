@@ -111,7 +111,7 @@ class Segmenter:
     def _next_parts(self) -> Iterable[Part]:
         number, text = self._ahead[0]
         self._is_adjacent &= number == self._last + 1
-        if fence := _FENCE.match(text):
+        if fence := not isinstance(text, Presplit) and _FENCE.match(text):
             self._is_fenced, self._table, self._listing = not self._is_fenced, None, None
             self._is_code = self._is_fenced and fence[1].lower() not in (*_NOT_CODE, *_MAY_BE_OUTPUT)
         if fence or _is_rule(text):
@@ -365,7 +365,7 @@ class Segmenter:
         while self._ahead and self._ahead[0][0] <= window[takes_next][0]:
             self._take()
         if not is_comment(window[0][1]):
-            self._other = None
+            self._other, self._is_adjacent = None, False
             if self._table is not None and self._table.is_spaced and not was_adjacent:
                 self._table = None
             if self._listing is not None and not was_adjacent:

@@ -46,7 +46,9 @@ class _Page(HTMLParser):
             self._span = _span(attrs, "colspan"), _span(attrs, "rowspan")
         elif tag in ("tr", "table"):
             self.flush()
-            self._depth += tag == "table"
+            if tag == "table":
+                self._depth += 1
+                self._add("")
             if self._depth > _DEEPEST:
                 raise InputError(
                     f"The tables of {self._name} are nested too deeply. Save the one table as CSV."
