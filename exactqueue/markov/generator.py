@@ -38,14 +38,21 @@ class Generator:
     """`count` states, numbered from 0, and two sinks: `absorbed`, then `escaped`.
 
     A jump's rate is its weight times `unit`, and so is a state's exit rate. The weights are integers if
-    `is_integral`, and else rationals.
+    `is_integral`, and else rationals. Only a generator of scaled masses needs its `exits` given.
     """
 
     growth = 1
     """A bound on the 1-norm of exp(tQ) at the times asked for. Only `momentum` takes a larger one."""
 
     def __init__(
-        self, count: int, start: Start, sources: Array, targets: Array, weights: Array, unit: fmpq
+        self,
+        count: int,
+        start: Start,
+        sources: Array,
+        targets: Array,
+        weights: Array,
+        unit: fmpq,
+        exits: Array | None = None,
     ) -> None:
         self.absorbed, self.escaped, self.size = count, count + 1, count + 2
         self.start, self.sources, self.targets, self.weights, self.unit = (
@@ -56,8 +63,7 @@ class Generator:
             unit,
         )
         self.leaks = bool((targets == self.escaped).any())
-        self.exits = np.zeros(self.size, dtype=weights.dtype)
-        np.add.at(self.exits, sources, weights)
+        self.exits = self._totals(slice(None)) if exits is None else exits
         self.scale: Any = self.exits.max(keepdims=True).item() or 1
         self.is_integral = isinstance(self.scale, int)
 
@@ -68,9 +74,12 @@ class Generator:
 
     def greatest_rate(self, jumps: Sequence[int]) -> fmpq:
         """The greatest total that one state has among these jumps."""
-        totals, chosen = np.zeros_like(self.exits), np.asarray(jumps, dtype=np.intp)
-        np.add.at(totals, self.sources[chosen], self.weights[chosen])
-        return fmpq(self.unit * totals.max(keepdims=True).item())
+        return fmpq(self.unit * self._totals(np.asarray(jumps, dtype=np.intp)).max(keepdims=True).item())
+
+    def _totals(self, jumps: Array | slice) -> Array:
+        totals = np.zeros(self.size, dtype=self.weights.dtype)
+        np.add.at(totals, self.sources[jumps], self.weights[jumps])
+        return totals
 
     @cached_property
     def uniformized(self) -> Sparse:

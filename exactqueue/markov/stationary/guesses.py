@@ -46,13 +46,13 @@ def ladder(matrix: Any, band: Band) -> Iterator[Callable[[Array, float], Array]]
 
 def _factored(matrix: Any) -> Iterator[Callable[[Array, float], Array]]:
     try:
-        factors = _lu(matrix, "MMD_AT_PLUS_A")
+        factors = lu(matrix, "MMD_AT_PLUS_A")
     except (RuntimeError, MemoryError):  # singular in doubles
         return
     yield lambda sides, _: factors.solve(sides)
 
 
-def _lu(matrix: Any, order: str, **options: Any) -> Any:
+def lu(matrix: Any, order: str, **options: Any) -> Any:
     return splu(matrix.tocsc(), order, diag_pivot_thresh=0, options={"SymmetricMode": True}, **options)
 
 
@@ -63,7 +63,7 @@ class _Sweeps:
         self._below, self._above = tril(matrix, -1, "csr"), triu(matrix, 1, "csr")
         ones = diags([np.ones(matrix.shape[0])], [0])
         self._forward, self._backward = (
-            _lu(part + ones, "NATURAL", relax=1, panel_size=1).solve for part in (self._below, self._above)
+            lu(part + ones, "NATURAL", relax=1, panel_size=1).solve for part in (self._below, self._above)
         )
 
     def swept(self, x: Array, sides: Array | int) -> Array:

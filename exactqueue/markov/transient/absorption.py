@@ -25,19 +25,19 @@ def settled_passage(
     origin: Origin, chance: Value, horizons: Sequence[Horizon], bits: int, direct_seconds: float
 ) -> Values:
     """The values at those horizons by which almost every passage that ever happens is over."""
-    longest, budget = max(h.t for h in horizons), min(direct_seconds / 3, current_limits().work)
+    longest, budget = max(h.t for h in horizons), min(direct_seconds / 2, current_limits().work)
     small = min(_bits_below(arb(chance)), bits)
     since, accuracy = (
         64 / (origin.process.exit_bound(origin.level + 1) or fmpq(1)),
         min(small + _PROBE_BITS, bits),
     )
-    blind_budget = budget if direct_seconds < float("inf") else _BLIND_SECONDS
+    blind_budget = budget / 5 if direct_seconds < float("inf") else _BLIND_SECONDS
     while 2 * since <= longest:
         with working_precision(accuracy + 4 + GUARD_BITS):
             early = Pass(origin, [Absorbed()], [Horizon(since)], accuracy + 8, None)
             budget, blind_budget = (
-                budget - early.methods.best.seconds,
-                blind_budget - early.methods.best.seconds,
+                budget - early.methods.seconds,
+                blind_budget - early.methods.seconds,
             )
             if (blind_budget if accuracy < bits else budget) < 0:
                 break

@@ -57,8 +57,8 @@ class Convergence:
         if any(h.slots for h in horizons) or origin.absorbing:
             return None
         longest, named = max(h.t for h in horizons), max(o.needed_level for o in observables)
-        budget = min(direct_seconds / 3, current_limits().work)
-        blind_budget = budget if direct_seconds < math.inf else _BLIND_SECONDS
+        budget = min(direct_seconds / 2, current_limits().work)
+        blind_budget = budget / 5 if direct_seconds < math.inf else _BLIND_SECONDS
         since, accuracy = 64 / (origin.process.exit_bound(origin.level + 1) or fmpq(1)), _PROBE_BITS
         is_probing = True
         while 2 * since <= longest:
@@ -68,7 +68,7 @@ class Convergence:
                 methods = Methods(
                     projection, every_state(projection), [Horizon(since)], accuracy + spare, None
                 )
-                budget, blind_budget = budget - methods.best.seconds, blind_budget - methods.best.seconds
+                budget, blind_budget = budget - methods.seconds, blind_budget - methods.seconds
                 if (blind_budget if is_probing else budget) < 0:
                     return None
                 reached = methods.run()[0][:-1]

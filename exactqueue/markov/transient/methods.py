@@ -15,6 +15,7 @@ from exactqueue.markov.kernel.library import KernelFailure, loaded, say_if_missi
 from exactqueue.markov.kernel.uniformization import Uniformization, Unsettled
 from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.transient import squaring
+from exactqueue.markov.transient.lumping import lumped
 from exactqueue.markov.transient.momentum import Momentum
 from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.costs.choice import Candidate, cheapest
@@ -46,7 +47,13 @@ class Methods:
     ) -> None:
         self._asked, self._method = (generator, readouts, horizons, bits), _FORMER_NAMES.get(method, method)
         self.best: Candidate[Sums]
+        self._may_lump = generator.growth == 1
         self._choose(is_compiled=loaded()[0] is not None)
+
+    @property
+    def seconds(self) -> float:
+        """The estimate, with the making of the generator and of this choice."""
+        return self.best.seconds + 3e-4 + 2e-7 * len(self._asked[0].sources)
 
     def run(self) -> Sums:
         while (sums := self.attempt()) is None:
@@ -56,6 +63,8 @@ class Methods:
     def attempt(self) -> Sums | None:
         """None if the method proved to be a wrong guess. Then `best` is another."""
         try:
+            if self._may_lump and self.best.seconds > _SLOW_SECONDS:
+                self._lump()
             if self._words and self.best.run != self._words.run:
                 self._foresee(self._words)
             self.best.require(f"{self.best.method} on {self._asked[0].absorbed:,} states")
@@ -63,7 +72,8 @@ class Methods:
                 say_if_missing()
             return self.best.run()
         except Growth as growth:
-            assert self._momentum and self.best.method == "momentum", "a stochastic matrix does not grow"
+            if not self._momentum or self.best.method != "momentum":  # only scaled masses can do that
+                raise LimitError("The scaled masses of this rare passage left their range.") from None
             self._momentum.widen(growth)
         except Unsettled:
             pass
@@ -80,6 +90,12 @@ class Methods:
             return words.partial_sums() if words and words.cost().seconds < 8 * self.best.seconds else []
         except (KernelFailure, Unsettled):
             return []
+
+    def _lump(self) -> None:
+        self._may_lump, (generator, readouts, horizons, bits) = False, self._asked
+        if smaller := lumped(generator, readouts, min(self.best.seconds / 4, current_limits().work)):
+            self._asked = *smaller, horizons, bits
+            self._choose(is_compiled=loaded()[0] is not None)
 
     def _foresee(self, words: Uniformization) -> None:
         """Floating words may stop early, and keep the digits of a tiny value, which limbs must pay for."""

@@ -55,7 +55,7 @@ class Momentum:
             yield from self._candidate(self._momentum())
 
     def plain_candidates(self) -> list[Candidate[Sums]]:
-        """Uniformization in the kernel's limbs."""
+        """Uniformization in the same arithmetic."""
         if self._plain is None:
             self._plain = list(self._candidate(fmpq(0)))
         return self._plain
@@ -84,7 +84,7 @@ class Momentum:
         makers: list[Callable[[fmpq, Range], Recurrence | None]] = []
         if self._arranged:
             makers.append(self._arranged.recurrence)
-        if momentum:
+        if momentum or generator.growth > 1:  # else the plain fixed point is faster
             makers.append(partial(IntegerRecurrence.of, generator, self._readouts))
         if recurrence := next(filter(None, (make(momentum, wanted) for make in makers)), None):
             series = [FaberSeries.of(momentum, recurrence.step, horizon) for horizon in self._horizons]

@@ -39,9 +39,9 @@ class Pass:
         self._origin, self._horizons, self._bits = origin, horizons, bits
         longest = Horizon(max(horizon.t for horizon in horizons))
         named = max(observable.needed_level for observable in observables)
-        self._projection = projection_for(origin, named, longest if horizons[1:] else horizons[0], bits)
-        self._readouts = Readouts(self._projection, observables)
-        self.methods = Methods(self._projection, self._readouts.matrix, horizons, bits, method)
+        self.projection = projection_for(origin, named, longest if horizons[1:] else horizons[0], bits)
+        self._readouts = Readouts(self.projection, observables)
+        self.methods = Methods(self.projection, self._readouts.matrix, horizons, bits, method)
 
     def values(self) -> Values:
         return self._values(self.methods.run())
@@ -53,10 +53,10 @@ class Pass:
 
     def _values(self, sums: Sums) -> Values:
         """Paths that stay in the projection are counted in full. The others have the escaped mass."""
-        process, reach, found = self._origin.process, self._projection.reach, {}
+        process, reach, found = self._origin.process, self.projection.reach, {}
         for horizon, outputs in zip(self._horizons, sums, strict=True):
             values, escaped = self._readouts.values(outputs)
-            if self._projection.leaks:
+            if self.projection.leaks:
                 for observable in values:
                     bound = observable.outside(process, reach, horizon.t, escaped.abs_upper(), self._bits)
                     values[observable] += positive_rest(bound)

@@ -2,36 +2,24 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.observables import AtLeast, Observable
 from exactqueue.markov.periods import is_out_of_step
-from exactqueue.markov.process import Process
 from exactqueue.markov.states import Distribution
 from exactqueue.markov.structure import Expectation, Origin, at_time_zero, survey
-from exactqueue.markov.transient.absorption import is_about_passage, settled_passage
-from exactqueue.markov.transient.convergence import Convergence, LimitLaw
 from exactqueue.markov.transient.distributions import Split
 from exactqueue.markov.transient.passes import Pass, Values
-from exactqueue.numeric.context import GUARD_BITS, Value, truncation_bits, working_precision
+from exactqueue.markov.transient.short_cuts import Equilibria as Equilibria
+from exactqueue.markov.transient.short_cuts import ShortCuts
+from exactqueue.numeric.context import GUARD_BITS, truncation_bits
 from exactqueue.numeric.errors import LimitError, TimeLimitError
 from exactqueue.numeric.exact import rough_log
-from exactqueue.numeric.limits import current_limits
 from exactqueue.numeric.precision import Answer
 
 _MOST_EXTRA_BITS = 2**24
-_SECONDS_BEFORE_CONVERGENCE = 0.5
-
-
-class Equilibria(NamedTuple):
-    """What a model knows of long times, where it is cheap: a process's limit law, and a chance of passage."""
-
-    limit_law: Callable[[Process], LimitLaw | None]
-    passage_chance: Callable[[Origin], Value | None]
 
 
 def solve(
@@ -151,15 +139,10 @@ def _compute(
     """The values, the method at each horizon, and the pass if one gave them all."""
     observables = list(dict.fromkeys(question.observable for question in questions))
     horizons = list(dict.fromkeys(question.horizon for question in questions))
+    short_cuts = ShortCuts(origin, observables, horizons, bits, long_run)
 
-    def by_equilibrium(seconds: float) -> tuple[Values, dict[Horizon, str], None] | None:
-        if method or not long_run:
-            return None
-        attempt = _late_passage if origin.absorbing else _near_the_limit
-        seconds = math.inf if seconds > current_limits().work else seconds
-        if not (values := attempt(origin, observables, horizons, bits, seconds, long_run)):
-            return None
-        by = dict.fromkeys(values, "convergence")
+    def completed(values: Values, name: str) -> tuple[Values, dict[Horizon, str], None]:
+        by = dict.fromkeys(values, name)
         if early := [question for question in questions if question.horizon not in values]:
             more, more_by, _ = _compute(origin, early, bits, method, None)
             values, by = values | more, by | more_by
@@ -168,52 +151,11 @@ def _compute(
     try:
         direct = Pass(origin, observables, horizons, bits, method)
     except LimitError as error:
-        if isinstance(error, TimeLimitError) or not (found := by_equilibrium(math.inf)):
+        if method or isinstance(error, TimeLimitError) or not (found := short_cuts.attempt(None)):
             raise
-        return found
-    methods, tried = direct.methods, 0.0
-    while True:  # an estimate rises with each wrong guess, and so does the time that a short cut may take
-        is_due = methods.plain_seconds > _SECONDS_BEFORE_CONVERGENCE and methods.best.seconds > 4 * tried
-        if is_due and (found := by_equilibrium(tried := methods.best.seconds)):
-            return found
+        return completed(*found)
+    while True:
+        if not method and (found := short_cuts.attempt(direct)):
+            return completed(*found)
         if (values := direct.attempt()) is not None:
-            return values, dict.fromkeys(horizons, methods.best.method), direct
-
-
-def _late_passage(
-    origin: Origin,
-    observables: Sequence[Observable],
-    horizons: Sequence[Horizon],
-    bits: int,
-    seconds: float,
-    long_run: Equilibria,
-) -> Values:
-    if not is_about_passage(observables, horizons):
-        return {}
-    with working_precision(max(ctx.prec, bits + GUARD_BITS)):
-        chance = long_run.passage_chance(origin)
-    # If the passage is certain, its tail is tiny, and gets no relative accuracy from here.
-    if chance is None or (chance == 1 and AtLeast(0) in observables):
-        return {}
-    return settled_passage(origin, chance, horizons, bits, seconds)
-
-
-def _near_the_limit(
-    origin: Origin,
-    observables: Sequence[Observable],
-    horizons: Sequence[Horizon],
-    bits: int,
-    seconds: float,
-    long_run: Equilibria,
-) -> Values:
-    law = long_run.limit_law(origin.process)
-    if not law or (reached := Convergence.find(origin, law, observables, horizons, bits, seconds)) is None:
-        return {}
-    values = reached.values(observables, horizons)
-    if averaged := [h for h in horizons if h.is_averaged and h.t >= reached.since]:
-        until = Horizon(reached.since, is_averaged=True)
-        (before,) = Pass(origin, observables, [until], bits, None).values().values()
-        for h in averaged:
-            share = until.t / h.t
-            values[h] = {o: share * before[o] + (1 - share) * values[h][o] for o in observables}
-    return values
+            return values, dict.fromkeys(horizons, direct.methods.best.method), direct

@@ -14,7 +14,7 @@ from exactqueue.markov.structure import Expectation, Origin, structural_value
 from exactqueue.models._markov.description import Equilibrium, Markovian, Wanted, single_levels
 from exactqueue.models._markov.formulas import Formulas
 from exactqueue.numeric.context import Value
-from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError
+from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.limits import checkpoint, current_limits, limits
 from exactqueue.numeric.precision import Answer
 
@@ -140,13 +140,8 @@ def _limit_law(chain: Markovian[object], process: Process) -> "LimitLaw | None":
 def _passage_chance(chain: Markovian[object], origin: Origin) -> Value | None:
     if not chain.has_cheap_limit or (chain.cut is None and origin.process.top is None):
         return None
-    try:
-        with limits(work=min(current_limits().work, _CHEAP_SECONDS)):
-            return chain.passage(origin, "chance").finite
-    except TimeLimitError:
-        raise
-    except LimitError:
-        return None
+    with limits(work=min(current_limits().work, _CHEAP_SECONDS)):
+        return chain.passage(origin, "chance").finite
 
 
 def in_slots(questions: Sequence[Expectation], method: str | None) -> list[Answer]:

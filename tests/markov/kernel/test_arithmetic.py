@@ -164,7 +164,7 @@ def test_the_bound_on_the_escaped_mass_after_an_early_stop(monkeypatch):
         stopped = Pass(origin, [AtLeast(0)], [Horizon(fmpq(10**5))], 40, "words").methods.run()[0][-1]
     with working_precision(200):
         whole = Pass(origin, [AtLeast(0)], [Horizon(fmpq(10**5))], 40, "squaring")
-        window, readouts = whole._projection, whole._readouts.matrix
+        window, readouts = whole.projection, whole._readouts.matrix
         escaped = squaring.run(window, readouts, [Horizon(fmpq(10**5))], 150)[0][-1]
     assert sum(taken) < 10**5 and escaped > 0 and stopped.contains(escaped) and stopped < 1e-6
 
