@@ -27,6 +27,9 @@ class Weights(NamedTuple):
 
 
 class Observable(ABC):
+    only_level: int | None = None
+    """If it is the indicator of one level. A row of those is surveyed and read together."""
+
     @property
     def named_level(self) -> int:
         """The highest level that the definition mentions."""
@@ -72,6 +75,10 @@ class InLevels(Observable):
     levels: Levels | range
     where: Callable[[State], bool] | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.levels, frozenset) and len(self.levels) == 1 and self.where is None:
+            (self.__dict__["only_level"],) = self.levels
+
     @cached_property
     def runs(self) -> list[range]:
         return [self.levels] if isinstance(self.levels, range) else runs(self.levels)
@@ -81,11 +88,11 @@ class InLevels(Observable):
 
     @property
     def named_level(self) -> int:
-        return self.runs[-1][-1] if self.levels else 0
+        return self.only_level or (self.runs[-1][-1] if self.levels else 0)
 
     @property
     def needed_level(self) -> int:
-        return self.runs[-1].start if self.levels else 0
+        return self.only_level or (self.runs[-1].start if self.levels else 0)
 
     def support(self, reach: Reach) -> Sequence[int]:
         found = reach.levels

@@ -37,10 +37,7 @@ class Process(Facts):
 
     def search(self, start: State, absorbing: Levels, ceiling: int, depth: int) -> Reach:
         """The states up to `ceiling` that `depth` jumps can reach without entering `absorbing`."""
-        size = self.size_estimate(ceiling, depth)
-        require("states", size, "States needed")
-        # No method does with fewer steps than it takes to cross the states.
-        require_work(5e-8 * size * min(size, depth), "so many states and steps")
+        require_search(self.size_estimate(ceiling, depth), depth)
         frontier = list(first_states(start))
         distances = dict.fromkeys(frontier, 0)
         absorbed_after, distance = None, 0
@@ -61,6 +58,10 @@ class Process(Facts):
         states = sorted(distances, key=self.level)
         levels, found = list(map(self.level, states)), [distances[state] for state in states]
         return Reach(start, absorbing, states, levels, found, absorbed_after, not frontier)
+
+    def projection(self, start: State, absorbing: Levels, ceiling: int, depth: int) -> "Projection":
+        """The generator on all the states that a search would find, and perhaps on a few more."""
+        return self.project(self.search(start, absorbing, ceiling, depth))
 
     def project(self, reach: Reach) -> "Projection":
         """The generator on the states of `reach`, with its rates held against the facts."""
@@ -90,6 +91,12 @@ class Process(Facts):
         if self.rise_rate is not None and (rate := projection.greatest_rate(rising)) > self.rise_rate:
             raise self.false_fact(f"rise_rate: a state rises at the rate {rate}")
         return projection
+
+
+def require_search(size: int, depth: int) -> None:
+    """No method does with fewer steps than it takes to cross the states."""
+    require("states", size, "States needed")
+    require_work(5e-8 * size * min(size, depth), "so many states and steps")
 
 
 def kinds_of(rates: Sequence[fmpq]) -> tuple[list[int], list[fmpq]]:

@@ -60,15 +60,20 @@ def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable
     found: dict[Observable, fmpq | int] = {o: fmpq(0) for o in open_ if _lies_above(o, highest)}
     if found and highest != process.top:  # these zeros rest on `rise`, which a search holds against the jumps
         origin.search(origin.level + process.first_depth * max(process.rise, 1), process.first_depth)
-    open_ = [observable for observable in open_ if observable not in found]
+    open_ = [observable for observable in open_ if observable not in found] if found else open_
     named = max([origin.level, *origin.absorbing, *(observable.named_level for observable in open_)])
     # A value is 1 only if the chain cannot leave the named levels, so the search must see the first step out.
     ceiling, depth = max(process.sufficient_level(named), named + process.rise), process.first_depth
     while open_:
         reach = origin.search(ceiling, depth)
         is_stuck = reach.complete and len(reach.states) == 1 and reach.absorbed_after is None
+        is_row = len(open_) > 8 and reach.levels[0] != reach.levels[-1]  # so no one level is certain
+        nearest = _nearest(reach) if is_row else {}
         for observable in open_:
-            distance = observable.distance(reach)
+            if (distance := nearest.get(observable.only_level)) is not None:
+                found[observable] = distance
+                continue
+            distance = None if is_row and observable.only_level is not None else observable.distance(reach)
             if is_stuck:
                 found[observable] = at_time_zero(origin, observable)
             elif distance is None:
@@ -80,8 +85,16 @@ def survey(origin: Origin, observables: Iterable[Observable]) -> dict[Observable
                 found[observable] = fmpq(1)
             elif depth >= _DEPTH_FOR_ONES:  # a ball around 1 rounds just as well
                 found[observable] = distance
-        open_, depth = [observable for observable in open_ if observable not in found], 4 * depth
+        open_ = [] if reach.complete else [observable for observable in open_ if observable not in found]
+        depth *= 4
     return found
+
+
+def _nearest(reach: Reach) -> dict[int | None, int]:
+    """The fewest jumps to each level."""
+    if reach.states is reach.levels:
+        return dict(zip(reach.levels, reach.distances, strict=True))
+    return dict(sorted(zip(reach.levels, reach.distances, strict=True), reverse=True))
 
 
 def _highest(origin: Origin) -> int | None:
@@ -98,6 +111,8 @@ def _highest(origin: Origin) -> int | None:
 def _lies_above(observable: Observable, level: int | None) -> bool:
     if level is None:
         return False
+    if observable.only_level is not None:
+        return observable.only_level > level
     if isinstance(observable, InLevels) and not isinstance(observable.levels, range):
         return all(n > level for n in observable.levels)
     return not isinstance(observable, InLevels) and observable.named_level > level

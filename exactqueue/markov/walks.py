@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from flint import arb, fmpq
 
 from exactqueue.markov.facts import GeometricTail
-from exactqueue.markov.process import Process, climb_estimate
+from exactqueue.markov.process import Process, climb_estimate, require_search
 from exactqueue.markov.states import LOST, Levels, Reach, State
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.limits import require
@@ -75,6 +75,28 @@ class Walk(Process):
         depth, kinds = min(depth, ceiling + 1), min(len(self._steps), 8)
         spread = min(depth * (self.rise + self._fall) + 1, math.comb(depth + kinds, kinds))
         return min(ceiling + 1, spread * (2 if self._catastrophe else 1))
+
+    def projection(self, start: State, absorbing: Levels, ceiling: int, depth: int) -> "Projection":
+        """If a search would find nearly all levels up to the ceiling, it takes them all, as arrays."""
+        is_filled = self.rise and self._fall and math.gcd(*(step for step, _ in self._steps)) == 1
+        if self._is_dual or absorbing - {0} or not is_filled or not self.rise + self._fall < ceiling < depth:
+            return super().projection(start, absorbing, ceiling, depth)
+        import numpy as np
+
+        from exactqueue.markov.generator import Start
+        from exactqueue.markov.projection import Projection
+
+        require_search(ceiling + 1, depth)
+        steps = [*self._steps, (-ceiling, self._catastrophe)] if self._catastrophe else self._steps
+        states, low = range(len(absorbing), ceiling + 1), len(absorbing)
+        kinds, sources = np.divmod(np.arange(len(steps) * len(states)), len(states))
+        levels = np.maximum(sources + low + np.array([step for step, _ in steps])[kinds], 0)
+        targets = np.where(
+            levels < low, len(states), np.where(levels > ceiling, len(states) + 1, levels - low)
+        )
+        reach, moves = Reach(start, absorbing, states, states, (), None, False), sources != targets
+        jumps = sources[moves], targets[moves], kinds[moves]
+        return Projection(reach, Start.of(start, states.index), *jumps, [rate for _, rate in steps])
 
 
 class SkipFree(Process):

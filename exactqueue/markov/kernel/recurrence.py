@@ -138,13 +138,13 @@ class CompiledRecurrence(Recurrence):
         return Cells(*step[:3], self._table(entries, self._words), step.outputs)
 
     def _readout_cells(self, layout: Layout) -> Cells:
-        readouts, exponents = layout.readouts, self._arranged.exponents
-        factors = exact_array([1 << max(exponents) - own for own in exponents])[
-            layout.owners[readouts.targets]
-        ]
+        readouts, top = layout.readouts, max(self._arranged.exponents)
+        factors = exact_array([1 << top - own for own in self._arranged.exponents])
         entries = readouts.entries if self._read_words == 1 else readouts.entries.astype(object)
-        kinds, values = readouts._replace(entries=entries * factors).distinct()
-        table = self._table([fmpq(value) / (1 << max(exponents)) for value in values], self._read_words)
+        kinds, values = readouts._replace(
+            entries=entries * factors[layout.owners[readouts.targets]]
+        ).distinct()
+        table = self._table([fmpq(value) / (1 << top) for value in values], self._read_words)
         return Cells(readouts.sources, readouts.targets, kinds, table, readouts.outputs)
 
     def _table(self, entries: Sequence[fmpq], words: int) -> Array:
@@ -177,7 +177,8 @@ class CompiledRecurrence(Recurrence):
         error = (1 + schedule.omitted) * bounds.row_error(arranged.read_terms, self._read_words)
         error = signed_rest(error + len(schedule.powers) * bounds.row_error(1, self._limbs))
         rows = zip(integers.tolist(), np.bincount(owners).tolist(), arranged.exponents, strict=True)
-        return [(n + count * error) * arb((1, exponent - self._point)) for n, count, exponent in rows]
+        units = {exponent: arb((1, exponent - self._point)) for exponent in set(arranged.exponents)}
+        return [(count * error + n) * units[exponent] for n, count, exponent in rows]
 
 
 def _advance(run: LimbRun, steps: int) -> None:

@@ -263,5 +263,7 @@ def _ball(words: Words) -> arb:
     w0, w1, w2, exponent = words
     if not (w0 == 0 or (1 <= w0 <= 2 and math.isfinite(w1 + w2))):
         raise KernelFailure
-    total = arb(w0) + w1 + w2 if w1 else arb(w0)
-    return total * arb((1, int(exponent))) if w0 else total
+    if -700 < exponent < 700:  # then only a word that is far too small to matter can underflow
+        scale = math.ldexp(1, int(exponent))
+        return arb(w0 * scale) + w1 * scale + w2 * scale if w1 else arb(w0 * scale)
+    return (arb(w0) + w1 + w2) * arb((1, int(exponent))) if w0 else arb(0)

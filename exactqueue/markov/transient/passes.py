@@ -22,7 +22,8 @@ def projection_for(origin: Origin, named: int, horizon: Horizon, bits: int) -> P
     fastest = origin.process.exit_bound(ceiling)
     assert fastest is not None
     depth = horizon.slots if horizon.slots and fastest * horizon.t >= horizon.slots else None
-    return origin.process.project(origin.search(ceiling, depth or horizon.span(fastest, bits)[1]))
+    depth = depth or horizon.span(fastest, bits)[1]
+    return origin.process.projection(origin.start, origin.absorbing, ceiling, depth)
 
 
 class Pass:
@@ -57,9 +58,11 @@ class Pass:
         for horizon, outputs in zip(self._horizons, sums, strict=True):
             values, escaped = self._readouts.values(outputs)
             if self.projection.leaks:
-                for observable in values:
-                    bound = observable.outside(process, reach, horizon.t, escaped.abs_upper(), self._bits)
-                    values[observable] += positive_rest(bound)
+                mass = escaped.abs_upper()
+                values = {
+                    o: value + positive_rest(o.outside(process, reach, horizon.t, mass, self._bits))
+                    for o, value in values.items()
+                }
             found[horizon] = values
         return found
 

@@ -54,6 +54,7 @@ def _from_one_origin(
     structure = survey(origin, dict.fromkeys(q.observable for q in questions if q.horizon.t))
     answers: dict[int, Answer] = {}
     extra: dict[int, int] = {}
+    slowest = origin.process.exit_bound(origin.level) or 0
     for index, (_, observable, horizon) in enumerate(questions):
         known = structure[observable] if horizon.t else at_time_zero(origin, observable)
         if isinstance(known, fmpq):
@@ -61,7 +62,7 @@ def _from_one_origin(
         elif horizon.slots and known > horizon.slots:
             answers[index] = Answer(fmpq(0), "structure")
         else:
-            extra[index] = _bits_to_travel(origin, known, horizon.t)
+            extra[index] = 0 if known <= slowest * horizon.t else _bits_to_travel(origin, known, horizon.t)
 
     bits, corrected = truncation_bits(), set()
     while extra:
@@ -74,8 +75,9 @@ def _from_one_origin(
             )
             guesses: Values | None = None
             for index in batch:
-                value = values[questions[index].horizon][questions[index].observable]
-                before, answers[index] = answers.get(index), Answer(value, by[questions[index].horizon])
+                _, observable, horizon = questions[index]
+                value = values[horizon][observable]
+                before, answers[index] = answers.get(index), Answer(value, by[horizon])
                 if (lacking := bits - GUARD_BITS + 2 - value.rel_accuracy_bits()) <= 0 and value > 0:
                     del extra[index]
                     continue
@@ -87,7 +89,7 @@ def _from_one_origin(
                     del extra[index]  # if more is needed, it is for the precision loop to give
                 elif not value > 0:
                     guesses = (direct.guesses() if direct else {}) if guesses is None else guesses
-                    guess = guesses.get(questions[index].horizon, {}).get(questions[index].observable)
+                    guess = guesses.get(horizon, {}).get(observable)
                     extra[index] = _next_extra(spent, bits, guess)
                 elif index not in corrected:
                     extra[index] = spent + lacking + GUARD_BITS

@@ -289,4 +289,5 @@ class MarkovModel(Model):
 
 
 def _asked(origin: Origin, t: fmpq, *observables: Observable) -> list[Expectation]:
-    return [Expectation(origin, observable, Horizon(t)) for observable in observables]
+    horizon = Horizon(t)
+    return [Expectation(origin, observable, horizon) for observable in observables]
