@@ -352,6 +352,10 @@ def summary(result: CheckResult, worst: int = 5) -> str:
             else "Refuted:",
         ]
         lines += [line for row in refuted for line in row_lines(row, shows_ulps(result, row))]
+    if any(
+        "lower" in row.claims or "upper" in row.claims for row in result.worst if row.verdict == "refuted"
+    ):
+        lines.append("Right intervals miss at times. To judge a simulation use `exactqueue simulated`.")
     if result.estimates:
         lines += _estimate_lines(result, worst)
     if result.causes:

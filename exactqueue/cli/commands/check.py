@@ -1,30 +1,24 @@
 """`exactqueue check`"""
 
-import os
-import re
 import sys
 import tempfile
 from contextlib import ExitStack
-from difflib import get_close_matches
 from pathlib import Path
 from typing import IO, Annotated
 
 import typer
 
-from exactqueue import catalogue
 from exactqueue.claims.reading import Reading
 from exactqueue.cli import reading_options as options
 from exactqueue.cli.common import limited, progress_bar, record_inputs
+from exactqueue.cli.file_arguments import protect, sorted_out
 from exactqueue.cli.options import Jobs, LimitChanges, Scheduler, TimeLimit
-from exactqueue.declare.parameter import assignments
 from exactqueue.files.writing import replacing, writing
-from exactqueue.numeric.errors import InputError
-from exactqueue.oracle.checking.files import matching, run_check, tables_in
+from exactqueue.oracle.checking.files import run_check
 from exactqueue.oracle.reports import machine
 from exactqueue.oracle.reports.page import page
 from exactqueue.oracle.results import ROWS_KEPT, CheckedRow, CheckResult, problems, summary
 from exactqueue.oracle.tolerance import Tolerance
-from exactqueue.oracle.wording import printable
 from exactqueue.running.workers import workers
 
 
@@ -67,7 +61,7 @@ def command(
 
     Example: exactqueue check results.csv mm1.transient start=0 --rtol 1e-9 --report report.html
     """
-    paths, quantity, fixed = _sorted_out(words)
+    paths, quantity, fixed = sorted_out(words)
     columns, names = options.renamed_columns(column), options.header_names(header)
     further = {"--rtol": rtol, "--atol": atol, "--ulps": ulps, "--junit": junit, "--report": report}
     again = [
@@ -79,7 +73,7 @@ def command(
     again += [flag for flag, is_given in (("--json", as_json), ("--strict", strict)) if is_given]
     reading = Reading(quantity, fixed, columns, names, across, inputs, decimal, encoding, command=again)
     tolerance, result = Tolerance.of(rtol, atol, ulps), CheckResult(strict)
-    _protect(paths, [path for path in (junit, report) if path])
+    protect(paths, [path for path in (junit, report) if path])
     record_inputs(paths, fixed)
     with ExitStack() as stack:
         outputs: list[tuple[machine.Listing, IO[str]]] = [(machine.JSON, sys.stdout)] if as_json else []
@@ -107,37 +101,3 @@ def command(
     if not as_json:
         print(summary(result, worst))
     raise typer.Exit(result.status)
-
-
-def _sorted_out(words: list[str]) -> tuple[list[str], str | None, dict[str, str]]:
-    """The files, the quantity and the parameters, in whatever order they came."""
-    paths, quantities, given = [], [], []
-    for word in words:
-        if word == "-" or os.path.exists(word) or ("=" not in word and matching(word) != [word]):
-            paths.append(word)
-        elif re.match(r"\w*=", word):
-            given.append(word)
-        elif _means_a_quantity(word):
-            quantities.append(catalogue.find_either(word).name)
-        else:
-            raise InputError(f"There is no file {printable(word)}. Check its name and folder.")
-    if len(quantities) > 1:
-        raise InputError(f"Both {' and '.join(quantities)} are named. Keep one, or add a column quantity.")
-    return tables_in(paths), next(iter(quantities), None), assignments(given)
-
-
-def _means_a_quantity(word: str) -> bool:
-    if catalogue.is_notation(word):
-        return True
-    if re.search(r"[/\\]|\.(csv|tsv|txt|dat|out|json|jsonl|xlsx|gz|md|tex|html|ipynb|log)$", word, re.I):
-        return False
-    names = [entry.name for entry in catalogue.entries()]
-    return word.partition(".")[0] in catalogue.model_names() or bool(get_close_matches(word.lower(), names))
-
-
-def _protect(paths: list[str], outputs: list[Path]) -> None:
-    taken = {os.path.realpath(path) for path in paths}
-    for output in outputs:
-        if os.path.realpath(output) in taken or output.suffix.lower() in (".csv", ".tsv", ".jsonl", ".xlsx"):
-            raise InputError(f"The report would overwrite data in {output}. Give it a name of its own.")
-        taken.add(os.path.realpath(output))

@@ -81,7 +81,7 @@ def _write_json(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
     out.write("\n]}\n")
 
 
-def _testcase(file: str, name: str, tag: str | None = None, message: str = "", body: str = "") -> str:
+def testcase(file: str, name: str, tag: str | None = None, message: str = "", body: str = "") -> str:
     start = f"<testcase classname={quoteattr(printable(file))} name={quoteattr(printable(name, 1000))}"
     if tag is None:
         return start + "/>\n"
@@ -91,22 +91,22 @@ def _testcase(file: str, name: str, tag: str | None = None, message: str = "", b
 def _junit_row(row: CheckedRow) -> str:
     name = f"{row.place.removeprefix(row.file + ', ')}: {row.quantity} {short_inputs(row)}".strip()
     if row.verdict == "certified":
-        return _testcase(row.file, name)
+        return testcase(row.file, name)
     if row.verdict == "refuted":
         message = f"claimed {row.claimed}, true {row.true_value}"
-        return _testcase(row.file, name, "failure", message, "\n".join(row_lines(row)))
+        return testcase(row.file, name, "failure", message, "\n".join(row_lines(row)))
     if row.verdict == "estimate":
-        return _testcase(row.file, name, "skipped", f"an estimate: {row.claimed}, true {row.true_value}")
+        return testcase(row.file, name, "skipped", f"an estimate: {row.claimed}, true {row.true_value}")
     # Not "skipped": a build must not pass on a row that was never judged.
-    return _testcase(row.file, name, "error", f"{row.verdict}: {row.cause}")
+    return testcase(row.file, name, "error", f"{row.verdict}: {row.cause}")
 
 
 def _write_junit(result: CheckResult, rows: IO[str], out: IO[str]) -> None:
-    whole = [_testcase(file.name, "reading", "error", file.error) for file in result.files if file.error]
-    whole += [_testcase("exactqueue", "time limit", "error", result.stopped)] if result.stopped else []
+    whole = [testcase(file.name, "reading", "error", file.error) for file in result.files if file.error]
+    whole += [testcase("exactqueue", "time limit", "error", result.stopped)] if result.stopped else []
     errors, tag = len(whole), "error" if result.strict else "skipped"
     unread = [
-        _testcase(file.name, unread_place(each), tag, f"not read, since {each['why']}")
+        testcase(file.name, unread_place(each), tag, f"not read, since {each['why']}")
         for file in result.files
         for each in file.not_read
     ]

@@ -37,7 +37,7 @@ footer { margin-top: 2rem; font-size: 13px; opacity: .75; }
 """
 
 
-def _table(headings: dict[str, str], rows: Iterable[Sequence[object]]) -> str:
+def table(headings: dict[str, str], rows: Iterable[Sequence[object]]) -> str:
     """`headings` maps each heading to its class. A cell is text, or a list of lines; all is escaped here."""
 
     def cell(content: object, style: str) -> str:
@@ -73,7 +73,7 @@ def _columns(result: CheckResult) -> str:
         for name, column in file.columns.items()
     ]
     headings = dict.fromkeys(["Column", "Read as", "Rule", "Verdicts"], "")
-    return f"<h2>Columns</h2>{_table(headings, rows)}" if rows else ""
+    return f"<h2>Columns</h2>{table(headings, rows)}" if rows else ""
 
 
 def _unread(result: CheckResult) -> str:
@@ -83,7 +83,7 @@ def _unread(result: CheckResult) -> str:
         for each in file.not_read
     ]
     headings = {"Where": "", "First": "value", "Numbers": "number", "Why": ""}
-    return f"<h2>Not read ({result.not_read:,})</h2>{_table(headings, rows)}" if rows else ""
+    return f"<h2>Not read ({result.not_read:,})</h2>{table(headings, rows)}" if rows else ""
 
 
 def _plots(result: CheckResult) -> str:
@@ -119,7 +119,7 @@ def _worst(result: CheckResult) -> str:
         )
         for row in shown
     ]
-    return f"<h2>{title}</h2>{_table(headings, rows)}" if rows else ""
+    return f"<h2>{title}</h2>{table(headings, rows)}" if rows else ""
 
 
 def page(result: CheckResult) -> str:
@@ -127,7 +127,7 @@ def page(result: CheckResult) -> str:
     parts = [
         _headline(result),
         f"<p>{escape(result.stopped)}</p>" if result.stopped else "",
-        _table(
+        table(
             {"File": "", **{verdict.title(): "number" for verdict in verdicts}, "Rule": ""},
             [
                 (
@@ -146,22 +146,26 @@ def page(result: CheckResult) -> str:
     if result.causes:
         parts += [
             "<h2>Likely causes</h2>",
-            _table({"Cause": "", "Rows": "number"}, [(c, f"{n:,}") for c, n in result.causes.most_common()]),
+            table({"Cause": "", "Rows": "number"}, [(c, f"{n:,}") for c, n in result.causes.most_common()]),
         ]
     if result.unjudged:
         rows = [(row.place, row.verdict, row.cause) for row in result.unjudged]
         parts += [
             f"<h2>Rows without a verdict ({len(rows)} of {result.bad + result.undecided:,})</h2>",
-            _table({"Where": "", "Status": "", "Why": ""}, rows),
+            table({"Where": "", "Status": "", "Why": ""}, rows),
         ]
-    body = "\n".join([*parts, _worst(result)])
+    footer = "Certified and refuted are proven; a likely cause is a hint."
+    return document("exactqueue check", excerpt.STYLE, "\n".join([*parts, _worst(result)]), footer)
+
+
+def document(title: str, style: str, body: str, footer: str) -> str:
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>exactqueue check</title><style>{_STYLE}{excerpt.STYLE}</style></head>
+<title>{title}</title><style>{_STYLE}{style}</style></head>
 <body>
 {body}
-<footer>Made by exactqueue {__version__}. Certified and refuted are proven; a likely cause is a hint.</footer>
+<footer>Made by exactqueue {__version__}. {footer}</footer>
 </body></html>
 """

@@ -32,7 +32,7 @@ def _point(text: str | None, row: CheckedRow) -> Point | None:
     return 10 ** max(min(logarithm, 300), -300), logarithm, row
 
 
-def _ticks(low: float, high: float, least_step: float = 0) -> list[float]:
+def ticks(low: float, high: float, least_step: float = 0) -> list[float]:
     rough_step = max((high - low) / 5, least_step)
     unit = 10.0 ** math.floor(math.log10(rough_step))
     step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough_step)
@@ -49,9 +49,9 @@ def _axis(points: Sequence[Point]) -> tuple[list[float], list[tuple[float, str]]
     logs = [logarithm for _, logarithm, _ in points if logarithm is not None]
     if logs and max(logs) - min(logs) >= 2 and min(numbers) >= 0:
         zero = min(logs) - (max(logs) - min(logs)) / 5  # zeros get a place of their own, at the left
-        ticks = [(tick, _power_label(tick)) for tick in _ticks(min(logs), max(logs), 1)]
-        ticks += [(zero, "0")] * (len(logs) < len(points))
-        return [zero if logarithm is None else logarithm for _, logarithm, _ in points], ticks
+        marks = [(tick, _power_label(tick)) for tick in ticks(min(logs), max(logs), 1)]
+        marks += [(zero, "0")] * (len(logs) < len(points))
+        return [zero if logarithm is None else logarithm for _, logarithm, _ in points], marks
     if max(numbers) - min(numbers) <= 1e-12 * max(map(abs, numbers)):
         return None
     step = (
@@ -59,14 +59,14 @@ def _axis(points: Sequence[Point]) -> tuple[list[float], list[tuple[float, str]]
         if all(abs(number - round(number)) < 1e-9 and abs(number) > 0.5 for number in numbers if number)
         else 0
     )
-    return numbers, [(tick, f"{tick:.10g}") for tick in _ticks(min(numbers), max(numbers), step)]
+    return numbers, [(tick, f"{tick:.10g}") for tick in ticks(min(numbers), max(numbers), step)]
 
 
 def _panel(name: str, points: Sequence[Point], most_digits: int) -> str | None:
     axis = _axis(points)
     if axis is None:
         return None
-    positions, ticks = axis
+    positions, marks = axis
     low, high = min(positions), max(positions)
 
     def x(position: float) -> float:
@@ -76,10 +76,10 @@ def _panel(name: str, points: Sequence[Point], most_digits: int) -> str | None:
         return round(_BOTTOM - 8 - digits / most_digits * (_BOTTOM - _TOP - 14), 1)
 
     parts = []
-    for tick in _ticks(0, most_digits, 1):
+    for tick in ticks(0, most_digits, 1):
         parts.append(f'<path class="grid" d="M{_LEFT} {y(tick)}H{_RIGHT}"/>')
         parts.append(f'<text x="{_LEFT - 6}" y="{y(tick) + 4}" text-anchor="end">{tick:.0f}</text>')
-    for tick, label in ticks:
+    for tick, label in marks:
         parts.append(f'<path class="axis" d="M{x(tick)} {_BOTTOM}v4"/>')
         parts.append(f'<text x="{x(tick)}" y="{_BOTTOM + 16}" text-anchor="middle">{label}</text>')
     for position, (_, _, row) in zip(positions, points, strict=True):
