@@ -27,6 +27,11 @@ class Prospects(NamedTuple):
     served_wait: list[arb]
 
 
+def _decayed(time: fmpq, rate: fmpq) -> arb:
+    """The integral of exp(-rate v) over the time."""
+    return -(-arb(rate * time)).expm1() / rate if rate else arb(time)
+
+
 class Waiting:
     """The customer under one staff, for j < size.
 
@@ -51,6 +56,20 @@ class Waiting:
             none + list(map(mul, served, accumulate(means))),
         )
         self._products = list(accumulate(exits[:-1], mul, initial=_ONE))
+        self._ratios = [rate / (i + 1) for i, rate in enumerate(exits)]
+
+    def served_within(self, time: fmpq) -> list[arb]:
+        """Given that it is served, it waits one exponential time at each of the rates exits[0..i]. Taken in
+        that order they are the first i + 1 births of a Yule process, whose count is negative binomial.
+        """
+        servers, service, abandon = self._staff
+        chances, u = self.lasting.served[: self._free], _decayed(time, abandon)
+        term, more = decay((servers * service + abandon) * time), _ONE
+        for served, ratio in zip(self.lasting.served[self._free :], self._ratios, strict=True):
+            more -= term
+            chances.append(served * more)
+            term *= ratio * u
+        return chances
 
     def served_before(self, time: fmpq, later: Sequence[arb]) -> list[arb]:
         """The chance of being served, if after `time` it is `later` for one who still waits."""
@@ -71,7 +90,7 @@ class Waiting:
     def _back(self, time: fmpq, lasting: list[arb], later: Sequence[arb]) -> list[arb]:
         """The two futures differ only for one who still waits after `time`: lasting + E (later - lasting).
 
-        The rates death(j) are evenly spaced, by θ = abandon. So with u = (1 - exp(-θ time))/θ, or u = time,
+        The rates death(j) are evenly spaced, by θ = abandon. So with u = `_decayed`(time, θ),
 
             E[j, i] = death(j) ... death(i + 1) u^(j-i)/(j-i)! exp(-(death(i) + θ) time),    c <= i <= j,
 
@@ -82,7 +101,7 @@ class Waiting:
             return list(later[: len(lasting)])
         if free == len(lasting):
             return lasting
-        u = -(-arb(abandon * time)).expm1() / abandon if abandon else arb(time)
+        u = _decayed(time, abandon)
         factor, ratio = decay((servers * service + abandon) * time), decay(abandon * time)
         term, terms, scaled = _ONE, [], []
         for i, product in enumerate(self._products):

@@ -165,7 +165,7 @@ class Day:
         if first == stop:  # one staff serves every deadline, which can be only in the first piece
             end, occupied, _, _ = self._part(k, high)
             size = int(min(plan.capacity, len(occupied)))
-            chances = Waiting(period.staff, size).served_before(t, [arb(0)] * size)
+            chances = Waiting(period.staff, size).served_within(t)
             return high * (_dot(occupied, chances) + positive_rest(end.deficit))
         ends = pairwise([arrival, *changes[first:stop], arrival + t])
         legs = [

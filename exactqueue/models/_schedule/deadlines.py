@@ -56,12 +56,12 @@ def served_in_time(
     nodes = _nodes(count, ctx.prec)
     times = [length * node.near for node in nodes]
     *found, at_end = window.at([*times, length], groups)
-    customers, total, never = [Waiting(leg.staff, size) for leg in legs], arb(0), [arb(0)] * size
+    customers, total = [Waiting(leg.staff, size) for leg in legs], arb(0)
     for node, v, masses in zip(nodes, times, found, strict=True):
         checkpoint()
-        chances = never
-        spent = [first.time - v, *(leg.time for leg in legs[1:-1]), last.time + v]
-        for customer, time in zip(customers[::-1], spent[::-1], strict=True):
+        chances = customers[-1].served_within(last.time + v)
+        spent = [first.time - v, *(leg.time for leg in legs[1:-1])]
+        for customer, time in zip(customers[-2::-1], spent[::-1], strict=True):
             chances = customer.served_before(time, chances)
         value = sum(map(mul, masses[1:], chances[free:]), masses[0])
         if size < window.admitting:  # by coupling, more customers ahead never bring a start sooner
