@@ -2357,13 +2357,13 @@ class Schedule(_schedule.Schedule):
         Example:
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2).mean(t=3.5)
         """
-    def service_level(self, *, t: Number, period: Number | None = None, digits: int = 20,
+    def service_level(self, *, t: Number, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """SL: the share of all arrivals whose service starts within t, in whichever period that is.
 
         Parameters:
             t: the longest wait that counts as in time; a time >= 0
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2371,13 +2371,13 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).service_level(t=0.25, period=2)
         """
-    def steady_service_level(self, *, t: Number, period: Number | None = None, digits: int = 20,
+    def steady_service_level(self, *, t: Number, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
-        """The service level if each period lasted for ever, as Erlang C or A gives it. Under overload 0.
+        """The service level if each period lasted for ever, as Erlang C or A gives it; 0 under overload.
 
         Parameters:
             t: the longest wait that counts as in time; a time >= 0
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2385,12 +2385,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).steady_service_level(t=0.25, period=2)
         """
-    def delay(self, *, period: Number | None = None, digits: int = 20,
+    def delay(self, *, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """Pw: the share of all arrivals who are admitted and must wait.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2398,11 +2398,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).delay(period=2)
         """
-    def loss(self, *, period: Number | None = None, digits: int = 20, method: str | None = None) -> Certified:
+    def loss(self, *, period: Number | None = 'all', digits: int = 20,
+        method: str | None = None) -> Certified:
         """The share of all arrivals who are turned away.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2410,12 +2411,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2,
                 capacity=10).loss()
         """
-    def abandonment(self, *, period: Number | None = None, digits: int = 20,
+    def abandonment(self, *, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """The share of all arrivals who abandon before their service first starts.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2423,12 +2424,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25, interval=2,
                 abandon=0.5).abandonment()
         """
-    def wait_mean(self, *, period: Number | None = None, of: str | None = 'admitted', digits: int = 20,
+    def wait_mean(self, *, period: Number | None = 'all', of: str | None = 'admitted', digits: int = 20,
         method: str | None = None) -> Certified:
         """Wq: the mean time until an admitted customer's service first starts, or it abandons.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             of: whose wait it is; one of admitted, served
             digits: the significant digits
             method: formula; None takes the fastest
@@ -2437,12 +2438,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).wait_mean(period=2)
         """
-    def time_average(self, *, period: Number | None = None, digits: int = 20,
+    def time_average(self, *, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
-        """L: the mean number in the system, over the time of the period.
+        """The mean number in the system, over the time of the period.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2450,12 +2451,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).time_average(period=2)
         """
-    def queue_mean(self, *, period: Number | None = None, digits: int = 20,
+    def queue_mean(self, *, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """Lq: the mean number not in service, interrupted customers included, over the time of the period.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 
@@ -2463,12 +2464,12 @@ class Schedule(_schedule.Schedule):
             exactqueue.Schedule(arrivals="3,7,5,2", servers="3,6,4,2", service=1.25,
                 interval=2).queue_mean(period=2)
         """
-    def utilization(self, *, period: Number | None = None, digits: int = 20,
+    def utilization(self, *, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
         """U: the mean busy time of the servers, over the time that they are there.
 
         Parameters:
-            period: the period, from 1; without it, the whole day; a whole number >= 1
+            period: the period, from 1, or the whole day; a whole number >= 1, or all
             digits: the significant digits
             method: formula; None takes the fastest
 

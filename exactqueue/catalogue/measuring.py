@@ -24,7 +24,7 @@ class Measures(dict[str, Certified]):
 
     def __missing__(self, symbol: str) -> Certified:
         for name in self:
-            if HEADINGS[name] == symbol:
+            if HEADINGS.get(name) == symbol:
                 return self[name]
         raise KeyError(symbol)
 
@@ -58,7 +58,7 @@ def measures(model: str, /, *, digits: int = DEFAULT_DIGITS, **params: object) -
 def measures_of_parts(
     model: str, params: Mapping[str, str], digits: int
 ) -> list[tuple[dict[str, str], dict[str, Certified]]]:
-    """For each station or class that `params` leave open: its name, and its measures. Else nothing."""
+    """For each station, class or period that `params` leave open: its name and its measures."""
     family, evaluator = find_either(model), Evaluator()
     if not isinstance(family, MeasuresOf) or family.model.parts is Model.parts:
         return []

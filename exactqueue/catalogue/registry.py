@@ -115,7 +115,8 @@ class MeasuresOf(_Subject):
     def entries(self) -> list[Entry]:
         own = self.model.quantities()
         is_queue = bool({"throughput", "queue_mean", "b"} & own.keys())
-        return [find(f"{self.name}.{name}") for name in vocabulary.HEADINGS if name in own and is_queue]
+        names = self.model.measures or vocabulary.HEADINGS
+        return [find(f"{self.name}.{name}") for name in names if name in own and is_queue]
 
     @property
     def model_parameters(self) -> tuple[Parameter, ...]:

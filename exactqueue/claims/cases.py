@@ -9,7 +9,8 @@ from pathlib import Path
 
 from exactqueue import catalogue
 from exactqueue.claims.cells import ParameterCells, is_scalar
-from exactqueue.claims.context.parts import Planned, gathered
+from exactqueue.claims.context.clock import names_a_time
+from exactqueue.claims.context.parts import gathered
 from exactqueue.claims.context.records import Context
 from exactqueue.claims.headers.layout import Layout, Target
 from exactqueue.claims.headers.names import Names
@@ -17,7 +18,7 @@ from exactqueue.claims.headers.qualifiers import qualifier
 from exactqueue.claims.planning import Planner
 from exactqueue.claims.questions import Unclear
 from exactqueue.claims.reading import Reading
-from exactqueue.claims.roles import HAS_DIGIT, LINES_SHOWN, Ledger, Record
+from exactqueue.claims.roles import HAS_DIGIT, LINES_SHOWN, Ledger, Planned, Record
 from exactqueue.claims.row_reader import Case, RowReader, is_claimed, is_estimate, number_in
 from exactqueue.declare.units import split_unit, unit_of
 from exactqueue.files.blocks.cells import NOT_GIVEN, is_value
@@ -67,7 +68,7 @@ class Cases:
         """How many of their cells claim nothing."""
         self.notes: list[str] = []
         self.headings: dict[str, None] = {}
-        self._has_values = self.has_questions = False
+        self._has_values = self._has_days = self.has_questions = False
 
     def _context(self, ledger: Ledger) -> Context:
         reading = self.reading
@@ -76,7 +77,7 @@ class Cases:
     def _planned(self, context: Context, ledger: Ledger) -> Iterator[Planned]:
         records = context.records(islice(self.document.parts(self._expected), self._most_parts))
         return gathered(
-            ((record, self._planner.layout(record)) for record in records), self.reading.fixed, ledger
+            ((record, self._planner.layout(record)) for record in records), self.name, self.reading, ledger
         )
 
     def _again(self) -> Iterator[Planned]:
@@ -140,7 +141,8 @@ class Cases:
                 self.has_claims |= layout.claims_something
                 ledger.skipped["table that claims nothing"] += not layout.targets
             self._account(record, layout)
-            self._observe(record.row, layout)
+            self._observe(record, layout)
+            self._has_days |= record.day is not None
             require("rows", self.count, f"Rows in {self.name}")
         self._has_values = self.has_claims
         self.count += 0 if self._has_values else aside
@@ -151,7 +153,15 @@ class Cases:
             raise error
         if not layouts:
             raise self._nothing()
-        self.is_uniform = sum(bool(layout.targets) for layout, _ in layouts.values()) == 1
+        for record, _ in self._again() if self._has_days else ():
+            if record.day:  # a fault in one period leaves no other with a value
+                record.day(self._cells)
+        kinds = {  # a remark beside a row adds a column without a name
+            (*filter(None, names), *(target.entry.name for target in layout.targets))
+            for layout, names in layouts.values()
+            if layout.targets
+        }
+        self.is_uniform = len(kinds) == 1
         self.notes += dict.fromkeys(
             note for layout, names in layouts.values() for note in _remarks(layout, names)
         )
@@ -204,11 +214,12 @@ class Cases:
                 if layout.targets or self.context.scope.sense(name).kind != "input":
                     ledger.set_aside(record.spot(position), cell, why, name or f"{position + 1}")
 
-    def _observe(self, row: Row, layout: Layout) -> None:
+    def _observe(self, record: Record, layout: Layout) -> None:
+        row = record.row
         if self.notation.has_point and "," not in "".join(row.cells):
             return  # nothing is left to learn
         for target in layout.targets:
-            scalars = _scalars(target.entry.name)
+            scalars = target.entry.names if record.day else _scalars(target.entry.name)
             texts = [text for name, text in target.given.items() if name in scalars]
             texts += [row.cells[position] for position in target.cells.values()]
             if target is layout.targets[0] or target.entry.quantity.parameters:
@@ -222,6 +233,7 @@ class Cases:
         unused = [
             name for name, is_filled in self.carried.items() if is_filled and name.lower() not in _OF_TABLES
         ]
+        unused = [name for name in unused if not (self._has_days and names_a_time(name))]
         names = ", ".join(map(quoted, unused[:_MOST_NAMES_SHOWN])) + (
             ", ..." if unused[_MOST_NAMES_SHOWN:] else ""
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from exactqueue import catalogue
+from exactqueue.claims.context.clock import moment, names_a_time
 from exactqueue.claims.headers.headings import Heading
 from exactqueue.claims.headers.layout import Layout
 from exactqueue.claims.headers.leftovers import account
@@ -22,6 +23,7 @@ from exactqueue.numeric.errors import InputError, quoted
 _LAYOUTS_REMEMBERED = 1000
 _TIME_OF_DAY = re.compile(r":|[0-9]-[0-9]|^[A-Z]")
 _SCHEDULED = re.compile(r"schedul|roster|^(?:params\.)?servers$", re.I)
+_ARRIVALS = ("Arrivals", "ARRIVALS")
 _OVER_TIME = {"stationary_mean": "mean", "stationary_variance": "variance", "stationary": "transient"}
 
 
@@ -98,6 +100,7 @@ class Planner:
             raise question
         account(layout, subject, names, headings, fixed, self._known)
         layout.carried = [i for i in layout.carried if i != self.quantity_position(names)]
+        layout.left_out = {i for i in layout.carried if self._known.is_left_out(names[i])}
         if shrinkage:
             problem = f"the column {quoted(shrinkage)} is not applied, since the agents may be those present"
             advice = f"if they are those scheduled, add {option(shrinkage, 'shrinkage')}"
@@ -116,6 +119,15 @@ class Planner:
         heading = self._known.heading(name, subject)
         if column_key(name) in self._known.renamed:
             return heading
+        if subject.model.has_periods:
+            if heading.meanings != ("interval",) and names_a_time(name) and moment(sample):
+                return Heading(mark="difference")  # a label
+            if heading.meanings == ("arrivals",) and not heading.unit and name.strip() in _ARRIVALS:
+                raise unclear(
+                    f"The column {quoted(name)} is ambiguous: it may be a number in each period, or a rate.",
+                    f"Add {option(name, 'calls')} or {option(name, 'arrivals')}.",
+                    *renaming(name, "calls"),
+                )
         is_bare = column_key(name) in ("time", "interval", "period")
         if is_bare and heading.meanings in (("interval",), ("t",)) and _TIME_OF_DAY.search(sample):
             if heading.meanings == ("interval",) and "interval" not in self._reading.fixed:

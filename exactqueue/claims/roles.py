@@ -2,12 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypedDict
 
+from exactqueue.claims.cells import ParameterCells
+from exactqueue.claims.headers.layout import Layout
 from exactqueue.claims.headers.qualifiers import Mark
 from exactqueue.claims.questions import Unclear
 from exactqueue.files.parts import Row
+from exactqueue.numeric.errors import InputError
 
 Role = Literal["input", "claim", "estimate", "label", "not read"]
 
@@ -37,11 +40,16 @@ class Record(NamedTuple):
     doubt: Unclear | None = None
     sign: str = ""
     """What hints that its values were simulated."""
+    day: Callable[[ParameterCells], Mapping[str, str]] | None = None
+    """If it is a period: reads the inputs of its whole day, and its number."""
 
     def spot(self, position: int) -> Spot | None:
         if position in self.spots:
             return self.spots[position]
         return Spot(self.part, position, self.row.line, self.row.sheet)
+
+
+Planned = tuple[Record, Layout | InputError]
 
 
 class Unread(TypedDict):

@@ -65,6 +65,8 @@ class Case(NamedTuple):
     is_rounded: bool = False
     """Whether a format rounded the value, so that even 0 or 1 claims only its last place."""
     doubt: Unclear | None = None
+    is_period: bool = False
+    """Whether its row is one of several that make a day."""
 
     @property
     def place(self) -> str:
@@ -132,9 +134,13 @@ class RowReader:
                 if not layout.has_measures or (key := len(of_model)) not in shared:
                     if layout.foreign:
                         require_neutral(row, layout, entry)
-                    shared[key := len(of_model)] = self._params(row, layout, target, of_model, in_our_format)
+                    shared[key := len(of_model)] = self._params(
+                        record, layout, target, of_model, in_our_format
+                    )
                 own = entry.quantity.parameters
-                params = shared[key] | (self._params(row, layout, target, own, in_our_format) if own else {})
+                params = shared[key] | (
+                    self._params(record, layout, target, own, in_our_format) if own else {}
+                )
                 if target.in_seconds and params["t"][-1].isdigit() and any(units_of(entry, params).values()):
                     params["t"] += "s"
                 if "constants" in entry.names:
@@ -174,17 +180,25 @@ class RowReader:
                 not self._has_tolerance and is_estimate(record, target),
                 ":" in value or self._is_shown(value),
                 None if self._has_tolerance and doubt and doubt.is_of_simulation else doubt,
+                record.day is not None,
             )
 
     def _params(
-        self, row: Row, layout: Layout, target: Target, parameters: tuple[Parameter, ...], in_our_format: bool
+        self,
+        record: Record,
+        layout: Layout,
+        target: Target,
+        parameters: tuple[Parameter, ...],
+        in_our_format: bool,
     ) -> dict[str, str]:
-        params = {}
+        params, row, of_day = {}, record.row, record.day(self._cells) if record.day else {}
         for p in parameters:
             source = layout.inputs.get(p.name)
             try:
-                if p.name in target.given and layout.has_measures:  # SL (20 s) may stand beside SL (60 s)
-                    text: str | None = self._cells.own_text(p.kind, p.name, target.given[p.name], True)
+                if p.name in of_day:
+                    text: str | None = of_day[p.name]
+                elif p.name in target.given and layout.has_measures:  # SL (20 s) may stand beside SL (60 s)
+                    text = self._cells.own_text(p.kind, p.name, target.given[p.name], True)
                 elif p.name in target.given or source is None:
                     text = self._cells.text(p, target.given.get(p.name, ""), in_our_format)
                 else:

@@ -44,7 +44,7 @@ def answer(
             reject_unknown(subject.parameters, params, quantity)
             if parts := catalogue.measures_of_parts(quantity, params, digits):
                 values, notes = [value for _, row in parts for value in row.values()], []
-                lines = _in_rows(parts)
+                lines = _in_rows(parts, [entry.quantity.name for entry in subject.entries])
             else:
                 found = catalogue.measures(quantity, digits=digits, **params)
                 values, notes = list(found.values()), _reasons(found.left_out)
@@ -64,13 +64,15 @@ def answer(
 
 
 def _listed(found: catalogue.Measures) -> list[str]:
-    symbols = {name: symbol if len(symbol := catalogue.HEADINGS[name]) < 4 else "" for name in found}
+    symbols = {
+        name: symbol if len(symbol := catalogue.HEADINGS.get(name, name)) < 4 else "" for name in found
+    }
     return [f"{name:{max(map(len, found))}}  {symbols[name]:3}  {value}" for name, value in found.items()]
 
 
-def _in_rows(parts: Sequence[tuple[dict[str, str], dict[str, Certified]]]) -> list[str]:
-    names = [name for name in catalogue.HEADINGS if any(name in row for _, row in parts)]
-    rows = [[*parts[0][0], *map(catalogue.HEADINGS.__getitem__, names)]]
+def _in_rows(parts: Sequence[tuple[dict[str, str], dict[str, Certified]]], order: Sequence[str]) -> list[str]:
+    names = [name for name in order if any(name in row for _, row in parts)]
+    rows = [[*parts[0][0], *(catalogue.HEADINGS.get(name, name) for name in names)]]
     rows += [[*place.values(), *(str(row.get(name, "n/a")) for name in names)] for place, row in parts]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Annotated, NamedTuple, NoReturn
@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple, NoReturn
 import typer
 
 from exactqueue import catalogue
-from exactqueue.claims.cases import open_cases
+from exactqueue.claims.asking import open_claims
 from exactqueue.claims.reading import Reading
 from exactqueue.cli.common import progress_bar, record_inputs
 from exactqueue.declare.parameter import assignments
@@ -85,10 +85,11 @@ def chosen_points(
         from exactqueue.tabulation.given_points import FileOfCases
 
         params = params if quantity is None else catalogue.find_either(quantity).renamed(params)
-        with open_cases(
+        with open_claims(
             cases, replace(reading or Reading(), quantity=quantity, fixed=params, every_measure=True)
-        ) as found:
-            for note in found.notes:
+        ) as (found, _):
+            rows = (entry for entry in found.ledger.unread if entry["column"] is None)
+            for note in (*found.notes, *(f"line {row['line']} is left out: {row['why']}" for row in rows)):
                 print(f"note: {found.name}: {note}", file=sys.stderr)
             yield Chosen(FileOfCases(found, measures, params), Spec([]))
         return
@@ -101,6 +102,13 @@ def chosen_points(
     for grid in described.grids:
         check_method(grid.entry, method or described.method)
     yield Chosen(points_of(described.grids, described.measures if measures is None else measures), described)
+
+
+def command_words(name: str, options: Mapping[str, object]) -> list[str]:
+    """For a suggested command: all but the options for reading. {} stands for the file."""
+    given = {option: value for option, value in options.items() if value is not None and value is not False}
+    words = ([option] if value is True else [option, str(value)] for option, value in given.items())
+    return ["exactqueue", name, "--cases", "{}", *(word for pair in words for word in pair)]
 
 
 def _sorted_out(words: list[str]) -> tuple[str | None, dict[str, str]]:

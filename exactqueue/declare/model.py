@@ -55,6 +55,10 @@ class Model:
     example: ClassVar[str] = ""
     alternatives: ClassVar[str] = ""
     """Values of the vectors that the example does without, which show a search their lengths."""
+    measures: ClassVar[tuple[str, ...]] = ()
+    """The columns of its table of measures, if they are not the vocabulary's."""
+    has_periods: ClassVar[bool] = False
+    """Whether it is a day: a table's rows are then its periods, and all its values share their work."""
     notes: tuple[str, ...] = ()
     """What a user should know of how the parameters were read."""
     has_scale = True
@@ -106,7 +110,7 @@ class Model:
         """Raise InputError if the parameters do not fit together."""
 
     def parts(self) -> dict[str, list[str]]:
-        """If its measures are those of stations or classes: the values of the parameters that name them."""
+        """If its measures are of stations, classes or periods: the values of the parameters naming them."""
         return {}
 
     def _about(self, row: Parsed) -> About:

@@ -41,6 +41,11 @@ _SIGNS = {
     "poisson": Sign("", "a Poisson process below a boundary"),
     "poisson_tandem": Sign("", "servers in series, with Poisson arrivals"),
     "priority": Sign("", "one server with priority classes", "preemptive, non-preemptive, Cobham"),
+    "schedule": Sign(
+        "",
+        "a day of periods, whose queue carries over",
+        "forecast, intraday, time-varying, nonstationary, shifts, workforce, call centre, call center",
+    ),
     "tandem": Sign("", "servers in series, with arrivals at fixed times"),
 }
 

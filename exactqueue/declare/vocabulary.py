@@ -125,6 +125,9 @@ TERMS = {
         "W_q",
     ),
     "service_level": Term("sl|service ?level|svc level|tsf", "SL"),
+    "steady_service_level": Term(
+        "steady( state)? (sl|service level)|(sl|service level) steady( state)?", "SL_steady"
+    ),
     "stationary_variance": Term(
         "vn|var ?[nl]|variance (n |l |)system", "stationary_variance", r"\mathrm{Var}(N)"
     ),
@@ -142,6 +145,7 @@ TERMS = {
     "sojourn_quantile": Term(heading="sojourn_quantile"),
     # Other quantities.
     "residence": Term("residence( time)?|resid ?t"),
+    "time_average": Term("time average"),
     "asa": Term("asa|speed (to )?answer"),
     "stationary": Term(
         f"p ?n|(pi|π) ?n|state {_CHANCE}|(steady state|stationary|equilibrium) (distribution|{_CHANCE})"
@@ -195,6 +199,7 @@ _IN_MODEL = {
     "closed_network": _IN_NETWORK | {"sources": "customers"},
     "poisson": {"arrival": "rate"},
     "priority": {"arrival": "arrivals"},
+    "schedule": {"arrival": "arrivals", "stationary_mean": "time_average"},
 }
 SHADOWED = ("time", "arrivals", "interarrival")
 """Parameters of a few models, which as headings for any other have their usual meaning."""

@@ -10,8 +10,8 @@ from flint import arb, ctx, fmpq
 
 from exactqueue.declare import stand_ins
 from exactqueue.declare.kinds import (
+    ALL,
     COUNT,
-    POSITIVE_COUNT,
     POSITIVE_RATE,
     POSITIVE_TIME,
     RATE,
@@ -41,7 +41,7 @@ _SPARE_BITS, _BITS_A_STEP = 8, 64
 
 _T = Parameter("t", TIME, "the time since the day began")
 _WITHIN = Parameter("t", TIME, "the longest wait that counts as in time")
-_PERIOD = Parameter("period", POSITIVE_COUNT, "the period, from 1; without it, the whole day", optional=True)
+_PERIOD = Parameter("period", Whole(1, everything=True), "the period, from 1, or the whole day", default=ALL)
 _OF = Parameter("of", Choice(("admitted", "served")), "whose wait it is", default="admitted")
 
 
@@ -71,6 +71,11 @@ class Schedule(Model):
         _instead("patience", POSITIVE_TIME, "the mean time that a customer would wait", "abandon"),
     )
     example = "arrivals=3,7,5,2 servers=3,6,4,2 service=1.25 interval=2"
+    measures = (
+        *("service_level", "steady_service_level", "delay", "abandonment", "loss"),
+        *("wait_mean", "utilization", "queue_mean", "time_average"),
+    )
+    has_periods = True
 
     capacity: int | float
     start: int | str
@@ -83,7 +88,7 @@ class Schedule(Model):
         self._finest: tuple[int, Day] | None = None
 
     def parts(self) -> dict[str, list[str]]:
-        return {"period": [str(k + 1) for k in range(self._plan.count)]}
+        return {"period": [*(str(k + 1) for k in range(self._plan.count)), ALL]}
 
     @contextmanager
     def _day(self) -> Iterator["Day"]:
@@ -102,16 +107,16 @@ class Schedule(Model):
         with working_precision(self._finest[0]):
             yield self._finest[1]
 
-    def _weights(self, period: int | None, weight: Callable[[Period], fmpq]) -> dict[int, fmpq]:
+    def _weights(self, period: int | str, weight: Callable[[Period], fmpq]) -> dict[int, fmpq]:
         """The periods that count, and how much."""
         plan = self._plan
-        if period is None:
+        if isinstance(period, str):
             return {k: size for k in range(plan.count) if (size := weight(plan.periods[k]))}
         if period > plan.count:
             raise InputError(f"There is no period {period}. They count from 1 to {plan.count}.")
         return {period - 1: fmpq(1)}
 
-    def _arrivals(self, period: int | None) -> dict[int, fmpq]:
+    def _arrivals(self, period: int | str) -> dict[int, fmpq]:
         if not (weights := self._weights(period, lambda p: p.arrival * p.length)):
             raise undefined("Nobody arrives all day, so it has no measures of arrivals. Name a period.")
         return weights
@@ -165,7 +170,7 @@ class Schedule(Model):
             return day.mean_at(t)
 
     @quantity(_WITHIN, _PERIOD, example="t=0.25 period=2")
-    def service_level(self, t: fmpq, period: int | None) -> Value:
+    def service_level(self, t: fmpq, period: int | str) -> Value:
         """SL: the share of all arrivals whose service starts within t, in whichever period that is."""
         return self._total(
             self._arrivals(period),
@@ -174,8 +179,8 @@ class Schedule(Model):
         )
 
     @quantity(_WITHIN, _PERIOD, example="t=0.25 period=2")
-    def steady_service_level(self, t: fmpq, period: int | None) -> Value:
-        """The service level if each period lasted for ever, as Erlang C or A gives it. Under overload 0."""
+    def steady_service_level(self, t: fmpq, period: int | str) -> Value:
+        """The service level if each period lasted for ever, as Erlang C or A gives it; 0 under overload."""
         weights = self._arrivals(period)
         levels = (size * self._steady_level(self._plan.periods[k], t) for k, size in weights.items())
         return sum(levels, fmpq(0)) / sum(weights.values(), fmpq(0))
@@ -188,7 +193,7 @@ class Schedule(Model):
         return SteadyPool(pool, servers, finite_or_none(self.capacity)).service_level(t)
 
     @quantity(_PERIOD, example="period=2")
-    def delay(self, period: int | None) -> Value:
+    def delay(self, period: int | str) -> Value:
         """Pw: the share of all arrivals who are admitted and must wait."""
         plan = self._plan
         return self._total(
@@ -198,7 +203,7 @@ class Schedule(Model):
         )
 
     @quantity(_PERIOD, example="capacity=10")
-    def loss(self, period: int | None) -> Value:
+    def loss(self, period: int | str) -> Value:
         """The share of all arrivals who are turned away."""
         plan = self._plan
         return self._total(
@@ -208,7 +213,7 @@ class Schedule(Model):
         )
 
     @quantity(_PERIOD, example="abandon=0.5")
-    def abandonment(self, period: int | None) -> Value:
+    def abandonment(self, period: int | str) -> Value:
         """The share of all arrivals who abandon before their service first starts."""
         plan = self._plan
         return self._total(
@@ -218,7 +223,7 @@ class Schedule(Model):
         )
 
     @quantity(_PERIOD, _OF, example="period=2", time_power=1)
-    def wait_mean(self, period: int | None, of: str) -> Value | float:
+    def wait_mean(self, period: int | str, of: str) -> Value | float:
         """Wq: the mean time until an admitted customer's service first starts, or it abandons."""
         plan, weights = self._plan, self._arrivals(period)
         if of == "served":
@@ -244,16 +249,16 @@ class Schedule(Model):
         return wait if isinstance(wait, fmpq) else wait / count
 
     @quantity(_PERIOD, example="period=2")
-    def time_average(self, period: int | None) -> Value:
-        """L: the mean number in the system, over the time of the period."""
+    def time_average(self, period: int | str) -> Value:
+        """The mean number in the system, over the time of the period."""
         return self._mean_above(period, lambda _: 0)
 
     @quantity(_PERIOD, example="period=2")
-    def queue_mean(self, period: int | None) -> Value:
+    def queue_mean(self, period: int | str) -> Value:
         """Lq: the mean number not in service, interrupted customers included, over the time of the period."""
         return self._mean_above(period, lambda k: self._plan.periods[k].staff.servers)
 
-    def _mean_above(self, period: int | None, level: Callable[[int], int]) -> Value:
+    def _mean_above(self, period: int | str, level: Callable[[int], int]) -> Value:
         return self._total(
             self._weights(period, lambda p: p.length),
             lambda day, k: day.mean_above(k, level(k)),
@@ -261,7 +266,7 @@ class Schedule(Model):
         )
 
     @quantity(_PERIOD, example="period=2")
-    def utilization(self, period: int | None) -> Value:
+    def utilization(self, period: int | str) -> Value:
         """U: the mean busy time of the servers, over the time that they are there."""
         plan, weights = self._plan, self._weights(period, lambda p: p.staff.servers * p.length)
         if not any(plan.periods[k].staff.servers for k in weights):

@@ -18,6 +18,7 @@ from exactqueue.numeric.errors import ExactQueueError
 from exactqueue.numeric.limits import current_limits, limits
 from exactqueue.oracle.claims import Claim, scaled, size
 from exactqueue.oracle.mistakes import mistakes
+from exactqueue.oracle.steady_states import steady_causes
 from exactqueue.oracle.tolerance import Tolerance, Window, printed_window
 from exactqueue.oracle.verdicts import Judgement, Question, decide, enclosure, log10, precision_for
 
@@ -39,8 +40,14 @@ def explain(
         id(q.params) for q, (j, _) in zip(questions, decided, strict=True) if j.verdict == "refuted"
     )
     unexplained: dict[str, list[int]] = {}
+    refuted = {i: questions[i] for i, (judgement, _) in enumerate(decided) if judgement.verdict == "refuted"}
+    telling = {i for i, question in refuted.items() if _is_telling(question.claim.value)}
+    steady = steady_causes(refuted, telling, tolerance, digits, evaluator)
     for index, (judgement, truth) in enumerate(decided):
         question = questions[index]
+        if index in steady:
+            decided[index] = judgement._replace(cause=steady[index]), truth
+            continue
         worth_a_look = judgement.verdict == "refuted" or (
             judgement.verdict == "certified" and not (question.tolerance or tolerance).inferred
         )

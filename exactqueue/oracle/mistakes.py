@@ -78,7 +78,8 @@ def _neighbours(entry: catalogue.Entry, params: Mapping[str, object]) -> Iterato
         if name in offered:
             yield Mistake(f"fits {name}: {difference}", [request(name)])
     waits = "wait_cdf" if own == "service_level" else own
-    if params.keys() & {"abandon", "patience"} and any(p.name == "of" for p in offered[waits].parameters):
+    takes_whose = waits in offered and any(p.name == "of" for p in offered[waits].parameters)
+    if takes_whose and params.keys() & {"abandon", "patience"}:
         for of, whose in _WHOSE.items():
             yield Mistake(f"fits {waits} with of={of}: {whose}", [request(waits, of=of)])
     for name, combine, other, meaning in _DERIVED:

@@ -79,9 +79,8 @@ def _pieces(stretch: Stretch[Result], longest: float) -> deque[list[int]]:
         if position not in stretch.results:
             entry, settings = catalogue.find(point.quantity), point.settings
             model = [settings[p.name].text if p.name in settings else None for p in entry.model_parameters]
-            groups.setdefault((point.quantity, *model) if entry.quantity.together else position, []).append(
-                position
-            )
+            shared = (point.quantity, *model) if entry.quantity.together else position
+            groups.setdefault(tuple(model) if entry.model.has_periods else shared, []).append(position)
     pieces = deque[list[int]]()
     for group in groups.values():
         if len(group) <= max(longest, 1):

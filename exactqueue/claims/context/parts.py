@@ -1,20 +1,20 @@
-"""Rows as parts of one model: a network's stations, or its classes. Their own inputs become its vectors."""
+"""Rows as parts of one model: stations, classes or periods. Their own inputs become its vectors."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from exactqueue.claims.context.periods import days
 from exactqueue.claims.headers.layout import Layout
 from exactqueue.claims.questions import option, renaming, unclear
-from exactqueue.claims.roles import Ledger, Record
+from exactqueue.claims.reading import Reading
+from exactqueue.claims.roles import Ledger, Planned, Record
 from exactqueue.declare.kinds import Vector
 from exactqueue.files.blocks.cells import NOT_GIVEN
 from exactqueue.files.parts import column_key
 from exactqueue.files.vectors import matrix_rows, vector_entries
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.limits import require
-
-Planned = tuple[Record, Layout | InputError]
 
 _ALONG = {
     "station": ("services", "times", "visits", "servers", "arrivals"),
@@ -34,7 +34,11 @@ class _Group(NamedTuple):
     seen: set[tuple[str, ...]]
 
 
-def gathered(planned: Iterable[Planned], fixed: Mapping[str, object], ledger: Ledger) -> Iterator[Planned]:
+def gathered(planned: Iterable[Planned], file: str, reading: Reading, ledger: Ledger) -> Iterator[Planned]:
+    return days(_networks(planned, reading.fixed, ledger), file, ledger, reading.every_measure)
+
+
+def _networks(planned: Iterable[Planned], fixed: Mapping[str, object], ledger: Ledger) -> Iterator[Planned]:
     """The rows of one model end where a part comes again, or another input changes."""
     group, common = None, None
     for record, layout in planned:

@@ -44,6 +44,8 @@ class Layout:
     """Further columns for inputs that are already known, which must agree with them."""
     carried: list[int] = field(default_factory=list)
     """All the other columns. Those that are neither `unread` nor `foreign` are labels."""
+    left_out: set[int] = field(default_factory=set)
+    """Those of them that the user has said to leave alone."""
     unread: dict[int, str] = field(default_factory=dict)
     """With the reason."""
     foreign: dict[int, tuple[str, ...]] = field(default_factory=dict)

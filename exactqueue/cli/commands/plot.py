@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
+from exactqueue.claims.reading import Reading
 from exactqueue.cli import points
+from exactqueue.cli import reading_options as options
 from exactqueue.cli.common import limited
 from exactqueue.cli.options import Digits, Jobs, LimitChanges, Method, Scheduler, TimeLimit
 from exactqueue.numeric.precision import checked_digits
@@ -36,6 +38,10 @@ def command(
     method: Method = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    column: options.ColumnNames = None,
+    header: options.HeaderNames = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
     time_limit: TimeLimit = None,
     limit: LimitChanges = None,
 ) -> None:
@@ -44,9 +50,17 @@ def command(
     Example: exactqueue plot mm1.mean service=1 start=0 --over arrival=0.5,0.9,1 --over t=0..100 -o mean.png
     """
     style = Style(x, y, heat, scale, x_scale, title)
+    columns, names = options.renamed_columns(column), options.header_names(header)
+    scales = {name: way for name, way in (("--scale", scale), ("--x-scale", x_scale)) if way != "auto"}
+    again = {"--measures": measures, "--x": x, "--y": y, "--heat": heat, "--title": title, "-o": output}
+    typed = points.command_words("plot", again | scales)
+    reading = Reading(None, {}, columns, names, decimal=decimal, encoding=encoding, command=typed)
     with (
         limited(limit, time_limit),
-        points.chosen_points(words, over, spec, cases, method, output, measures) as (source, described),
+        points.chosen_points(words, over, spec, cases, method, output, measures, reading) as (
+            source,
+            described,
+        ),
         workers(jobs, scheduler) as mapper,
         points.row_progress(source.size) as (advance, _),
     ):

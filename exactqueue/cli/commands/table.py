@@ -95,10 +95,13 @@ def command(
     Example: exactqueue table mm1.transient arrival=0.9 service=1 start=0 --over t=1,10 --over state=0..20
     """
     output = None if output == "-" else output
-    form = chosen_format(output, form)
+    asked, form = form, chosen_format(output, form)
     columns, names = options.renamed_columns(column), options.header_names(header)
     read_across, across = (None, across) if cases is None else (across, None)
-    reading = Reading(None, {}, columns, names, read_across, inputs, decimal, encoding)
+    again = {"--measures": measures, "-d": digits, "--method": method, "-o": output, "--format": asked}
+    switches = {"--enclosure": enclosure, "--double": double, "--keep-errors": keep_errors}
+    typed = points.command_words("table", again | switches)
+    reading = Reading(None, {}, columns, names, read_across, inputs, decimal, encoding, command=typed)
     if output is None and hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     with (

@@ -26,6 +26,7 @@ from exactqueue.files.parts import Expected, Line, Part, Passage, Row, bad_row
 
 Text = tuple[int, str]
 
+_IN_A_CLOCK = re.compile(r"(?<=[0-9]):(?=[0-5][0-9](?![0-9]))")
 _LINES_COMPARED, _LINES_BESIDE, _LONGEST_PRINTOUT = 12, 200, 5000
 _CHARACTERS_AHEAD = 4_000_000
 _OUTPUT = re.compile(r"(?:##|#>)(?: |$)")  # how knitr shows what R printed
@@ -347,7 +348,7 @@ class Segmenter:
     def _stray(self) -> list[Part] | None:
         """A line that is meant as a row of the table in force, and does not fit it."""
         table, text = self._table, self._ahead[0][1]
-        if table is None or is_comment(text) or prose.has_sign(text):
+        if table is None or is_comment(text) or prose.has_sign(_IN_A_CLOCK.sub("", text)):
             return None
         line, used = self._line(table.split)
         is_split = self._is_adjacent and len(line.cells) > 1 and any(map(is_value, line.cells))

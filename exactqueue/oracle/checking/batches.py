@@ -77,14 +77,18 @@ def units(cases: Iterable[Case], rules: Rules) -> Iterator[Unit]:
         for number, case in stretch:
             entry = None if case.error else catalogue.find(case.quantity)
             key: tuple[object, ...] = ()
-            if (entry and case.is_measure) or (
+            if entry and entry.model.has_periods:
+                key = tuple(case.params.get(p.name) for p in entry.model_parameters)
+            elif (entry and case.is_measure) or (
                 entry and rules.has_rounded_inputs
             ):  # a row's measures share their work
                 key = case.row
             elif entry:
                 key = case.quantity, *(case.params.get(p.name) for p in entry.model_parameters)
             pieces = groups.setdefault(key, [])
-            if not (pieces and entry and (entry.quantity.together or key == case.row)):
+            if not (
+                pieces and entry and (entry.quantity.together or entry.model.has_periods or key == case.row)
+            ):
                 pieces.append([])
             pieces[-1].append((number, case))
         packed: list[list[tuple[int, Case]]] = [[]]

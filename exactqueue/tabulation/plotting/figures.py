@@ -3,15 +3,17 @@
 import io
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq
 
 from exactqueue import catalogue
+from exactqueue.claims.context.clock import moment, names_a_time
 from exactqueue.declare.parameter import CONSTANT
 from exactqueue.declare.units import split_unit, unit_of
 from exactqueue.files.writing import replacing
@@ -22,7 +24,8 @@ from exactqueue.running.workers import Mapper
 from exactqueue.tabulation.filling import NEAR_A_TIE, Advance, Report, filled_rows
 from exactqueue.tabulation.given_points import FileOfCases
 from exactqueue.tabulation.grids import EveryMeasure, Source, unit_of_value
-from exactqueue.tabulation.plotting.scales import Scale, Size, check_scale, round_ticks, size_of
+from exactqueue.tabulation.plotting.days import USUAL, day_figure
+from exactqueue.tabulation.plotting.scales import Scale, Size, check_scale, plain_text, round_ticks, size_of
 from exactqueue.tabulation.values import Accuracy, Cell
 
 if TYPE_CHECKING:
@@ -101,7 +104,11 @@ def plot(
         )
     style = style._replace(heat=style.heat or style.y is not None)
     labels = source.row_labels if isinstance(source, FileOfCases) else []
-    panels = _panels((point for stretch in source.stretches(1) for point in stretch), style, labels)
+    if isinstance(source, FileOfCases) and source.has_periods:
+        draw = _along_the_day(source, style)
+    else:
+        panels = _panels((point for stretch in source.stretches(1) for point in stretch), style, labels)
+        draw = partial(_figure, panels, style)
     matplotlib, report = optional("matplotlib", "plot", "Plotting"), Report(source.size)
     with ExitStack() as stack:
         out: Any = None if path is None else stack.enter_context(replacing(os.fspath(path)))
@@ -112,11 +119,26 @@ def plot(
         values = [size_of(cell.value) if isinstance(cell, Cell) else None for _, cell in filled]
         report.notes[:] = (note for note in report.notes if not note.endswith(NEAR_A_TIE))  # it does not show
         with matplotlib.rc_context({"svg.hashsalt": "exactqueue", "text.usetex": False}):
-            figure = _figure(panels, values, style, report.notes)
+            figure = draw(values, report.notes)
             if out is not None:
                 figure.savefig(picture := io.BytesIO(), format=form, dpi=150, metadata=_METADATA[form])
                 out.buffer.write(picture.getvalue())
     return figure, report
+
+
+def _along_the_day(source: FileOfCases, style: Style) -> Callable[[list[Size | None], list[str]], "Figure"]:
+    """Unless measures are picked it shows the service level, or without t the share who must wait."""
+    labels = [*sorted(source.row_labels, key=lambda name: not names_a_time(name)), "period"]
+    if style.heat or style.x_scale == "log" or style.x not in (None, *labels):
+        raise InputError(f"A day is drawn along its periods. Give at most --x, one of: {', '.join(labels)}.")
+    if source.has_measures and not source.is_picked:
+        source.pick(USUAL if "t" in source.parameters else ["delay"])
+    points = [point for stretch in source.stretches(1) for point in stretch]
+    for point in (point for point in points if point.fault):
+        raise InputError(f"{point}: {point.fault}")
+    first = points[0].labels
+    label = style.x or next((name for name in labels if moment(first.get(name, ""), name)), labels[0])
+    return lambda values, _: day_figure(points, values, label, style.scale == "log", style.title)
 
 
 def _panels(points: Iterable[Point], style: Style, labels: Sequence[str]) -> list[_Panel]:
@@ -237,12 +259,7 @@ def _in_order(panel: _Panel, name: str) -> list[str]:
         return list(_sizes(panel, name)) or texts
 
 
-def _plain(text: str, longest: int = 40) -> str:
-    """Users' text, short, and not taken for a formula."""
-    return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
-
-
-def _figure(panels: list[_Panel], values: list[Size | None], style: Style, notes: list[str]) -> "Figure":
+def _figure(panels: list[_Panel], style: Style, values: list[Size | None], notes: list[str]) -> "Figure":
     from textwrap import fill
 
     from matplotlib.figure import Figure
@@ -267,14 +284,14 @@ def _figure(panels: list[_Panel], values: list[Size | None], style: Style, notes
             _curves(axes, panel, placed, scale, style.x_scale)
         varying = panel.varying()
         fixed = [
-            f"{_plain(n)}={_plain(texts[0])}"
+            f"{plain_text(n)}={plain_text(texts[0])}"
             for n, texts in panel.inputs.items()
             if n not in varying and texts[0]
         ]
-        heading = fill(f"{_plain(panel.regime)}{': ' * bool(panel.regime)}{', '.join(fixed)}", 9 * width)
+        heading = fill(f"{plain_text(panel.regime)}{': ' * bool(panel.regime)}{', '.join(fixed)}", 9 * width)
         axes.set_title(heading, fontsize="medium" if len(panels) == 1 else "small", color="0.3")
     if style.title is not None:
-        figure.suptitle(_plain(style.title, 200))
+        figure.suptitle(plain_text(style.title, 200))
     elif len({panel.quantity for panel in panels}) == 1:
         figure.suptitle(fill(catalogue.find(panels[0].quantity).quantity.meaning.rstrip("."), 85 * columns))
     return figure
@@ -286,12 +303,12 @@ def _name_ticks(axis: Any, name: str, texts: Sequence[str]) -> None:
     most = _MOST_TICKS if numeric else 2 * _MOST_TICKS
     stride = next(s for k in range(7) for s in (10**k, 2 * 10**k, 5 * 10**k) if len(texts) <= s * most + 1)
     places: Sequence[float] = range(0, len(texts), stride)
-    labels = [_plain(text, 24) for text in texts[::stride]]
+    labels = [plain_text(text, 24) for text in texts[::stride]]
     if numeric and (rounder := round_ticks(texts, most)):
         places, labels = list(rounder.values()), list(rounder)
     slanted = axis.axis_name == "x" and sum(map(len, labels)) > 50
     axis.set_ticks(places, labels, **{"rotation": 30, "ha": "right"} if slanted else {})
-    axis.set_label_text(_plain(name))
+    axis.set_label_text(plain_text(name))
 
 
 def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_scale: str) -> None:
@@ -305,7 +322,7 @@ def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_
         if not along.logarithmic and all(text.isdigit() for text in sizes):
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         unit = _shared_unit(panel, panel.x)
-        along.label(axes.xaxis, _plain(panel.x) + f" ({unit})" * bool(unit))
+        along.label(axes.xaxis, plain_text(panel.x) + f" ({unit})" * bool(unit))
     else:
         places = {text: float(i) for i, text in enumerate(panel.distinct(panel.x))}
         _name_ticks(axes.xaxis, panel.x, list(places))
@@ -321,7 +338,7 @@ def _curves(axes: Any, panel: _Panel, placed: dict[int, float], scale: Scale, x_
     for number, (key, curve) in enumerate(curves.items()):
         pairs = sorted(zip(curve.inputs[panel.x], curve.positions, strict=True), key=lambda p: rank[p[0]])
         label = ", ".join(
-            f"{_plain(name)}={_plain(text)}" for name, text in zip(others, key, strict=True) if text
+            f"{plain_text(name)}={plain_text(text)}" for name, text in zip(others, key, strict=True) if text
         )
         axes.plot(
             [places[text] for text, _ in pairs],

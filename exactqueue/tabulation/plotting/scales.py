@@ -44,6 +44,11 @@ def size_of(text: str) -> Size | None:
     return Size(float(f"{'-' * text.startswith('-')}{digits[0]}.{digits[1:18]}"), power)
 
 
+def plain_text(text: str, longest: int = 40) -> str:
+    """Users' text, short, and not taken for a formula."""
+    return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
+
+
 def check_scale(scale: str) -> None:
     if scale not in SCALES:
         raise InputError(f"There is no scale {quoted(scale)}. {suggestion(str(scale), SCALES)}")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import IO
 
+from exactqueue.declare.kinds import ALL
 from exactqueue.tabulation.writing.layouts import Row, Sheet
 
 _STYLE = """\
@@ -16,6 +17,8 @@ th, td { padding: .25em .8em; text-align: right; vertical-align: top; white-spac
 th { position: sticky; top: 0; background: Canvas; box-shadow: inset 0 -2px gray; }
 .text { text-align: left; white-space: pre-wrap; min-width: max-content; }
 tbody tr:nth-child(even) { background: rgb(128 128 128 / 12%); }
+.total { font-weight: 600; border-top: 2px solid gray; }
+.total td { white-space: nowrap; }
 dl { display: grid; grid-template-columns: max-content auto; gap: .15em 1em; font-size: .9em; }
 dt { font-weight: 600; }
 dd { margin: 0; }"""
@@ -43,7 +46,8 @@ def write_page(out: IO[str], sheet: Sheet, rows: Iterable[Row]) -> None:
         out.write(f"<p>{escape(' '.join(fixed))}</p>\n")
     out.write(f"<table>\n<thead>\n{line('th', columns)}</thead>\n<tbody>\n")
     for row in rows:
-        out.write(line("td", (row.get(name, "") for name in columns)))
+        cells = line("td", (row.get(name, "") for name in columns))
+        out.write(cells.replace("<tr>", '<tr class="total">', 1) if row.get("period") == ALL else cells)
     out.write("</tbody>\n</table>\n")
     if sheet.meanings:
         terms = (f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>\n" for name, text in sheet.meanings.items())

@@ -11,7 +11,8 @@ from exactqueue.declare.vocabulary import TERMS
 from exactqueue.tabulation.writing.layouts import Row, Sheet
 from exactqueue.tabulation.writing.pages import write_page
 
-_SIGNED_NUMBER = re.compile(r"[+-](?:[0-9.,/]*(?:[eE][+-]?[0-9]+)?|inf)")
+_UNSIGNED = r"[0-9./]*(?:[eE][+-]?[0-9]+)?"
+_SIGNED_NUMBERS = re.compile(rf"[+-](?:{_UNSIGNED}(?:[,;]-?{_UNSIGNED})*|inf)")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _DECIMAL = re.compile(r"(-?[0-9]+(?:[./][0-9]+)?)(?:e(-?[0-9]+))?")
 _IN_LATEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
@@ -29,7 +30,7 @@ def _no_formula(text: str) -> str:
 
     Text that looks as if it had been guarded is guarded too, so that a reader can take off just one quote.
     """
-    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
+    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBERS.fullmatch(text) else text
 
 
 def _delimited(separator: str, out: IO[str], sheet: Sheet, rows: Iterable[Row]) -> None:
