@@ -1,13 +1,14 @@
 """Certify the Quantitative Verification Benchmark Set, with plain Storm's time beside ours.
 
     pip install stormpy        # optional
-    python benchmarks/qvbs.py FOLDER [--states 0..20000] [--only PATTERN] [--sound] [--output FILE]
+    python benchmarks/qvbs.py FOLDER [--states 0..20000] [--only PATTERN] [--sound | --alone] [--output FILE]
 
 FOLDER holds the set's models and property files, and `qvbs.jsonl`, a line for each instance and property.
 A line has `model`, `type`, `properties_file`, `constants`, `name`, `property_closed` and `states`; and for a
 published figure `reference_kind`, with `reference` or with `lower` and `upper`.
 A model is built once. Each property is then solved in a copy of that process, so none gains from another.
-Times are CPU seconds on one thread, building aside. `--sound` adds Storm's sound mode. It needs `fork`.
+Times are CPU seconds on one thread, building aside. `--sound` adds Storm's sound mode, and `--alone` leaves
+Storm out. It needs `fork`.
 The exit status is 1 if a value differs from an exact reference.
 """
 
@@ -22,28 +23,35 @@ import json
 import multiprocessing
 import re
 import resource
+import signal
 import sys
 import time
 from decimal import Decimal
 from fractions import Fraction
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
 
 import exactqueue as eq
 
-DIGITS = 30
+DIGITS, MOST_BYTES = 30, 4e9
 COLUMNS = ["model", "sha256", "constants", "name", "property", "value", "published", "kind", "verdict"]
 
 
 def apart(seconds, function, *arguments):
-    """Its result in a copy of this process; None if that dies or takes longer."""
+    """Its result in a copy of this process; None if that dies or takes more CPU time."""
     ours, theirs = multiprocessing.Pipe()
-    child = multiprocessing.get_context("fork").Process(target=lambda: theirs.send(function(*arguments)))
+
+    def work():
+        signal.setitimer(signal.ITIMER_PROF, seconds or 0)  # the signal ends the process
+        theirs.send(function(*arguments))
+
+    child = multiprocessing.get_context("fork").Process(target=work)
     child.start()
     theirs.close()
     try:
-        return ours.recv() if ours.poll(seconds) else None
+        return ours.recv()
     except EOFError:
         return None
     finally:
@@ -51,10 +59,10 @@ def apart(seconds, function, *arguments):
         child.join()
 
 
-def certified(model, folder, line, seconds):
+def certified(model, folder, line):
     began = time.process_time()
     try:
-        with eq.limits(work=2 * seconds, time=seconds):
+        with eq.limits(memory=MOST_BYTES):
             value = model.query(
                 property=line["name"], properties=folder / line["properties_file"], digits=DIGITS
             )
@@ -104,14 +112,13 @@ def verdict(line, low, high):
     return text, f"off by {float((gap + (most - least) / 2) / high):.1e}" if high else "not 0"
 
 
-def storm_column(folder, line, is_sound, truth, seconds):
-    found = apart(seconds, by_storm, folder, line, is_sound)
+def storm_column(found, is_sound, truth):
     error = f", off by {abs(found[0] / float(truth) - 1):.0e}" if found and float(truth or 0) else ""
     return f"{'sound' if is_sound else 'plain'} Storm " + (f"{found[1]:.2f} s{error}" if found else "none")
 
 
 def instance(lines, options):
-    """A row for each line that is certified."""
+    """For each line that is certified: its row, our seconds and peak memory, and plain Storm's seconds."""
     first, folder, rows = lines[0], options.folder, []
     began = time.process_time()
     model = (eq.DTMC if first["type"] == "dtmc" else eq.Chain)(
@@ -122,14 +129,17 @@ def instance(lines, options):
     digest = hashlib.sha256((folder / first["model"]).read_bytes()).hexdigest()
     for line in lines:
         words, low = [f"not done in {options.seconds:g} s"], None
-        if found := apart(None, certified, model, folder, line, options.seconds):
+        if found := apart(options.seconds, certified, model, folder, line):
             value, low, high, seconds, peak = found
             figure, judged = verdict(line, low, high)
             about = [line["model"], digest, constants(line), line["name"], line["property_closed"]]
-            rows.append([*about, value, figure, line.get("reference_kind", ""), judged])
-            words = [value, f"{rows[-1][-2] or 'no reference'} {judged}", f"{seconds:.2f} s, {peak:.2f} GB"]
-        modes = [False, True][: 1 + options.sound] if find_spec("stormpy") else []
-        words += [storm_column(folder, line, mode, low, options.seconds) for mode in modes]
+            row = [*about, value, figure, line.get("reference_kind", ""), judged]
+            words = [value, f"{row[-2] or 'no reference'} {judged}", f"{seconds:.2f} s, {peak:.2f} GB"]
+        modes = [False, True][: 1 + options.sound] if find_spec("stormpy") and not options.alone else []
+        theirs = {mode: apart(options.seconds, by_storm, folder, line, mode) for mode in modes}
+        words += [storm_column(result, mode, low) for mode, result in theirs.items()]
+        if found:
+            rows.append((row, seconds, peak, (theirs.get(False) or (0, None))[1]))
         print(f"  {line['name']}:", " | ".join(words), flush=True)
     return rows
 
@@ -141,6 +151,7 @@ def main():
     parser.add_argument("--only", default="", help="a pattern for 'model constants name'")
     parser.add_argument("--seconds", type=float, default=60, help="the most for one property")
     parser.add_argument("--sound", action="store_true")
+    parser.add_argument("--alone", action="store_true")
     parser.add_argument("--output", type=Path, help="a CSV file for the certified values")
     options = parser.parse_args()
     low, high = map(int, options.states.split(".."))
@@ -152,10 +163,16 @@ def main():
     ]
     # So that no time includes an import.
     eq.Chain("ctmc module m x:[0..1]; [] true -> (x'=1-x); endmodule").query(property="P=? [F<=1 x=1]")
+    import_module("scipy.sparse.csgraph")
     eq.Chain("0>1:1,1>0:2").stationary(state=0, method="residual")
-    rows = []
+    found = []
     for _, own in groupby(lines, lambda line: (line["model"], line["constants"])):
-        rows += apart(None, instance, list(own), options) or []
+        found += apart(None, instance, list(own), options) or []
+    rows, seconds, peaks, storm_seconds = zip(*found, strict=True) if found else ([], [0], [0], [None])
+    print(f"{sum(seconds):.1f} s in all, {max(seconds):.1f} s and {max(peaks):.2f} GB at the most")
+    if both := [pair for pair in zip(seconds, storm_seconds, strict=True) if pair[1] is not None]:
+        ours, theirs = map(sum, zip(*both, strict=True))
+        print(f"On the {len(both)} of both: {ours:.1f} s, Storm {theirs:.1f} s, ratio {theirs / ours:.2f}")
     if options.output:
         with options.output.open("w", newline="", encoding="utf-8") as out:
             csv.writer(out, lineterminator="\n").writerows([COLUMNS, *rows])

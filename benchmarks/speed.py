@@ -7,7 +7,8 @@ Each time is the least CPU time of three seconds of runs on one thread. Every ru
 no result is kept between runs. For Storm and for exactqueue's chain, reading the file counts. Imports do not.
 
 Storm is its model checker in the plain environment, its fastest setting, asked for one state only. "Storm
-direct" is the routine in `stormpy.developer` that gives the whole law. The row `cold` times whole processes.
+direct" is the routine in `stormpy.developer` that gives the whole law. The rows `cold`, `cold-prism` and
+`check` time whole processes.
 """
 
 import os
@@ -16,12 +17,15 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads spin, which would count
 
 import compileall
 import platform
+import random
+import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +35,7 @@ from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import expm_multiply
 
 import exactqueue as eq
+from exactqueue.markov.kernel.library import loaded
 
 try:
     import stormpy
@@ -82,32 +87,40 @@ def erlang_a(n):
     return [(n + 1, 190), (n - 1, 2 * min(n, 100) + max(n - 100, 0))]
 
 
+SECONDS, TURNS = 3, 10
 MM1 = {"arrival": "0.99", "service": 1}
 BATCH = {"arrival": 3, "service": 10, "batch": 3}
 ERLANG_A = {"arrival": 190, "service": 2, "servers": 100, "abandon": 1, "capacity": 300}
 BIRTHS = {"births": ["0.875"] * 199, "deaths": [1] * 199}
-STORM_GOALS = {(9, "Storm"): 1, (30, "Storm"): 1 / 3}
-BIRTH_GOALS = {(9, "Storm"): 1 / 2, (30, "Storm"): 1 / 6, (50, "arb_mat.exp"): 30}
+
+
+def goals(at_9_digits, at_30):
+    return {(9, "Storm"): at_9_digits, (30, "Storm"): at_30}
+
+
+BIRTH_GOALS = goals(0.6, 0.6) | {(50, "arb_mat.exp"): 30}
 WORKS = [
     Work("mm1-row", "mm1", MM1, 10**4, range(200), 700, walk(1, 0.99, 1), {(50, "SciPy"): 100}),
     Work("mm1-state", "mm1", MM1, 10**4, range(5, 6), 700, walk(1, 0.99, 1), {(50, "Storm"): 10}),
-    Work("batch", "batch_arrival", BATCH, 500, range(200), 1500, walk(3, 3, 10), STORM_GOALS),
-    Work("erlang-a", "mmc", ERLANG_A, 200, range(301), 301, erlang_a, STORM_GOALS),
-    CHAIN := Work("chain", "chain", {}, 100, range(505, 506), 10**4, two_stations, STORM_GOALS),
-    Work("chain-17", "chain", {}, 100, range(505, 506), 10**4, exported, STORM_GOALS),
+    Work("batch", "batch_arrival", BATCH, 500, range(200), 1500, walk(3, 3, 10), goals(1, 0.7)),
+    Work("erlang-a", "mmc", ERLANG_A, 200, range(301), 301, erlang_a, goals(2, 1)),
+    CHAIN := Work("chain", "chain", {}, 100, range(505, 506), 10**4, two_stations, goals(2, 1)),
+    Work("chain-17", "chain", {}, 100, range(505, 506), 10**4, exported, goals(2, 0.75)),
     Work("birth-death", "birth_death", BIRTHS, 100, range(40), 200, walk(1, 0.875, 1), BIRTH_GOALS),
-    Work("stiff", "chain", {}, 1000, range(600, 601), 2000, stiff, STORM_GOALS),
+    Work("stiff", "chain", {}, 1000, range(600, 601), 2000, stiff, goals(10, 5)),
 ]
 
 
-def timed(function, *arguments):
-    """The least time of the runs, and the result. Each program gets as long to meet a quiet moment."""
-    times = []
-    while sum(times) < 3:
-        began = time.process_time()
-        result = function(*arguments)
-        times.append(time.process_time() - began)
-    return min(times), result
+def timed(programs):
+    """The least time and the result of each. They take turns, so that all meet the same quiet moments."""
+    times, results = {name: [] for name in programs}, {}
+    for turn in range(1, TURNS + 1):
+        for name, program in programs.items():
+            while sum(times[name]) < SECONDS * turn / TURNS:
+                began = time.process_time()
+                results[name] = program()
+                times[name].append(time.process_time() - began)
+    return {name: (min(times[name]), results[name]) for name in programs}
 
 
 def write_chain(edges, goal, path):
@@ -165,10 +178,12 @@ def compare(work, folder):
         peers["SciPy"] = by_scipy
     if any(peer == "arb_mat.exp" for _, peer in work.goals):
         peers["arb_mat.exp"] = by_arb
-    theirs = {name: timed(peer, work, edges, path) for name, peer in peers.items()}
-    for digits in sorted({9, 30, *(digits for digits, _ in work.goals)}):
-        seconds, values = timed(ours, work, path, digits)
-        cells = []
+    all_digits = sorted({9, 30, *(digits for digits, _ in work.goals)})
+    programs = {name: partial(peer, work, edges, path) for name, peer in peers.items()}
+    found = timed(programs | {digits: partial(ours, work, path, digits) for digits in all_digits})
+    theirs = {name: found[name] for name in peers}
+    for digits in all_digits:
+        (seconds, values), cells = found[digits], []
         for name, (their_seconds, law) in theirs.items():
             gap = max(abs(float(law[n]) - float(values[n])) for n in law.keys() & values.keys())
             if not gap < 1e-8:
@@ -187,34 +202,77 @@ print(stormpy.model_checking(model, formula, environment=stormpy.Environment())[
 """
 
 
-def cold(folder):
-    """Whole processes, in turn, by the clock."""
-    compileall.compile_dir(Path(eq.__file__).parent, quiet=1)  # as pip does, and did for the peer
+COLD_PRISM = """
+import sys, stormpy
+stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
+program = stormpy.parse_prism_program(sys.argv[1], prism_compatibility=True)
+asked = stormpy.parse_properties(sys.argv[2], program)
+program, (asked,) = stormpy.instantiate_constants(program, "N=5", asked)
+model = stormpy.build_model(program, options=stormpy.BuilderOptions([asked]))
+result = stormpy.model_checking(model, asked, only_initial_states=True, environment=stormpy.Environment())
+print(result[model.initial_states[0]])
+"""
+
+
+def whole_process(*words):
+    """Its CPU time, and what it prints."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    printed = subprocess.run([sys.executable, *words], capture_output=True, check=True, text=True).stdout
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2]), printed
+
+
+def cold(name, request, script, *arguments):
+    commands = ["-m", "exactqueue", "eval", *request, "-d", "9"], ["-c", script, *arguments]
+    runs = [[whole_process(*command) for command in commands] for _ in range(15)]
+    (seconds, value), (their_seconds, theirs) = (min(own) for own in zip(*runs, strict=True))
+    if not abs(float(value) - float(theirs.split()[-1])) < 1e-6:
+        sys.exit(f"{name}: Storm differs from exactqueue")
+    print(f"| {name} | 9 | {seconds:.3g} | Storm {their_seconds / seconds:.3g} |", flush=True)
+
+
+def cold_chain(folder):
     write_chain(CHAIN.edges(), CHAIN.states[-1], path := folder / "cold.tra")
-    request = ["eval", "chain.transient", f"file={path}", "start=0", "state=505", "t=100", "-d", "9"]
-    commands, times, printed = (["-m", "exactqueue", *request], ["-c", COLD_STORM, path]), ([], []), [0, 0]
-    for _ in range(15):
-        for k, command in enumerate(commands):
-            began = time.perf_counter()
-            printed[k] = subprocess.run([sys.executable, *command], capture_output=True, check=True).stdout
-            times[k].append(time.perf_counter() - began)
-    if not abs(float(printed[0]) - float(printed[1].split()[-1])) < 1e-8:
-        sys.exit("cold: Storm differs from exactqueue")
-    ratio = min(times[1]) / min(times[0])
-    verdict = "met" if ratio >= 1 else "MISSED"
-    print(f"| cold | 9 | {min(times[0]):.3g} | Storm {ratio:.3g} (goal 1: {verdict}) |")
+    cold("cold", ["chain.transient", f"file={path}", "start=0", "state=505", "t=100"], COLD_STORM, path)
+
+
+def cold_prism(folder):
+    path, asked = Path(__file__).parent.parent / "examples" / "network.prism", 'P=? [ F<=10 "full" ]'
+    request = ["chain.query", f"file={path}", "constants=N=5", f"property={asked}"]
+    cold("cold-prism", request, COLD_PRISM, path, asked)
+
+
+def check(folder, count=10_000):
+    """Rows of `mmc.transient`, each with its own 17-digit parameters. The values are SciPy's, to 8 digits."""
+    chooser, levels, path = random.Random(0), np.arange(300), folder / "rows.csv"
+    with path.open("w") as out:
+        print("arrival,service,servers,start,state,t,value", file=out)
+        for _ in range(count):
+            servers, service, t = chooser.randint(2, 10), chooser.uniform(0.5, 2), chooser.uniform(1, 20)
+            arrival = chooser.uniform(0.3, 0.95) * servers * service
+            start, state = chooser.randint(0, 5), chooser.randint(0, 10)
+            deaths = service * np.minimum(levels, servers)
+            diagonals = [np.full(len(levels) - 1, arrival), -arrival - deaths, deaths[1:]]
+            generator = diags_array(diagonals, offsets=[-1, 0, 1]).tocsr()
+            value = expm_multiply(generator * t, 1.0 * (levels == start))[state]
+            print(f"{arrival!r},{service!r},{servers},{start},{state},{t!r},{value:.7e}", file=out)
+    seconds, report = whole_process("-m", "exactqueue", "check", path, "mmc.transient")
+    print(f"| check | 8 | {seconds:.3g} | {report.splitlines()[0]} |")
 
 
 def main():
     storm = f"stormpy {stormpy.__version__}" if stormpy else "no stormpy"
+    print(loaded()[1])
     print(f"{platform.machine()}, Python {platform.python_version()}, SciPy {scipy.__version__}, {storm}")
     print("| work | digits | our seconds | the peer's time over ours |", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for work in WORKS:
             if work.name in (sys.argv[1:] or [work.name]):
                 compare(work, Path(folder))
-        if stormpy and "cold" in (sys.argv[1:] or ["cold"]):
-            cold(Path(folder))
+        compileall.compile_dir(Path(eq.__file__).parent, quiet=1)  # as pip does, and did for the peer
+        commands = {"cold": cold_chain, "cold-prism": cold_prism} if stormpy else {}
+        for name, command in (commands | {"check": check}).items():
+            if name in (sys.argv[1:] or [name]):
+                command(Path(folder))
 
 
 if __name__ == "__main__":

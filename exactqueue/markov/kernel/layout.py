@@ -29,35 +29,31 @@ class Layout(NamedTuple):
             step = step.among(~entering)
         return cls(step, readouts, np.asarray(generator.start.indices), np.arange(readouts.outputs))
 
-    def with_sinks(self, sink: int, most_terms: int | None = None) -> "Layout":
-        """A state that is never left becomes several, which share the jumps into it, and are all read.
+    def with_copies(self, state: int, most_terms: int | None = None) -> "Layout":
+        """A state becomes several, which share the jumps into it. Each is left and read as it was.
 
         They take at most `most_terms` jumps each. Without that, a long row becomes one block.
         """
         step, readouts = self.step, self.readouts
-        entering = np.flatnonzero((step.targets == sink) & (step.sources != sink))
+        entering = np.flatnonzero((step.targets == state) & (step.sources != state))
         if len(entering) <= (most_terms or _LONG_ROW):
             return self
         count = -(-len(entering) // most_terms) if most_terms else ROWS
-        sinks, targets = step.outputs + np.arange(count - 1), step.targets.copy()
-        targets[entering] = np.append(sinks, sink)[np.arange(len(entering)) % count]
-        size, loop = step.outputs + len(sinks), np.flatnonzero(step.sources == sink)
-        read = np.repeat(np.flatnonzero(readouts.sources == sink), len(sinks))
+        copies, targets = step.outputs + np.arange(count - 1), step.targets.copy()
+        targets[entering] = np.append(copies, state)[np.arange(len(entering)) % count]
+        size = step.outputs + len(copies)
+
+        def copied(matrix: Sparse, own_targets: Array, outputs: int) -> Sparse:
+            cells = np.repeat(np.flatnonzero(matrix.sources == state), len(copies))
+            sources, more = np.resize(copies, len(cells)), matrix.targets[cells]
+            more = np.where(more == state, sources, more) if matrix is step else more
+            entries = np.append(matrix.entries, matrix.entries[cells])
+            return Sparse(
+                np.append(matrix.sources, sources), np.append(own_targets, more), entries, size, outputs
+            )
+
         return self._replace(
-            step=Sparse(
-                np.append(step.sources, sinks),
-                np.append(targets, sinks),
-                np.append(step.entries, np.repeat(step.entries[loop], len(sinks))),
-                size,
-                size,
-            ),
-            readouts=Sparse(
-                np.append(readouts.sources, np.resize(sinks, len(read))),
-                np.append(readouts.targets, readouts.targets[read]),
-                np.append(readouts.entries, readouts.entries[read]),
-                size,
-                readouts.outputs,
-            ),
+            step=copied(step, targets, size), readouts=copied(readouts, readouts.targets, readouts.outputs)
         )
 
     def with_short_readouts(self, most_terms: int | None = None) -> "Layout":

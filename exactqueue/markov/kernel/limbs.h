@@ -109,6 +109,10 @@ static __attribute__((noinline)) TARGET int product(const recurrence *r, const m
     case 401: return product_in(r, m, y, is_step, 4, 0, 1);
     case 410: return product_in(r, m, y, is_step, 4, 1, 0);
     case 411: return product_in(r, m, y, is_step, 4, 1, 1);
+    case 500: return product_in(r, m, y, is_step, 5, 0, 0);
+    case 600: return product_in(r, m, y, is_step, 6, 0, 0);
+    case 700: return product_in(r, m, y, is_step, 7, 0, 0);
+    case 800: return product_in(r, m, y, is_step, 8, 0, 0);
     default: return product_in(r, m, y, is_step, r->limbs, full, 0);
     }
 }

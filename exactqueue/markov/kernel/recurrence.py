@@ -20,7 +20,7 @@ from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import checkpoint
 from exactqueue.numeric.series.remainders import signed_rest
 
-_PIECE, _MOST_DIAGONALS = 16, 256
+_PIECE, _HUB, _MOST_DIAGONALS = 16, 24, 256
 _LEAST_MOVE_BITS = 6
 _SPARED_BITS = 18
 """Of the guard bits. They serve small values, and a further limb would slow every value down."""
@@ -41,8 +41,12 @@ class Arranged:
         )
         kinds, self.values = rates.distinct()
         layout = Layout.of(rates._replace(entries=kinds), readouts, generator)
+        # The copies of a hub, such as the state after a catastrophe, lengthen the rows that they lead to.
+        lengths = np.bincount(generator.targets, minlength=generator.size)[: generator.absorbed]
+        if lengths[hub := int(lengths.argmax())] > _HUB:
+            layout = layout.with_copies(hub, most_terms=math.isqrt(lengths[hub]))
         for sink in (generator.absorbed, generator.escaped):
-            layout = layout.with_sinks(sink, most_terms=ROWS - 1)
+            layout = layout.with_copies(sink, most_terms=ROWS - 1)
         self.layout = layout = layout.with_short_readouts(most_terms=_PIECE)
         step, self.read_terms = layout.step, layout.readouts.most_terms
         shares = np.array([rough(fmpq(value) / generator.scale) + (value <= 0) for value in self.values])
@@ -111,7 +115,11 @@ class CompiledRecurrence(Recurrence):
         step = 1000 + slots * (term(self._words) + loading) + 5 * limbs * layout.step.outputs
         read = len(layout.readouts.entries) * (term(self._read_words) + loading) + 10 * limbs * outputs
         operations = load.steps * step + load.read * read + load.weights * outputs * (term(limbs) + 8 * limbs)
-        seconds = _SECONDS_AN_OPERATION * operations * (1 if limbs <= RECORD else 4)
+        seconds = (
+            _SECONDS_AN_OPERATION
+            * operations
+            * (1 if limbs <= RECORD else 1.5 if limbs <= 8 and self._words == 1 else 4)
+        )
         seconds += 3e-4 + 5e-8 * entries + load.schedules * (1e-4 + 2e-6 * outputs)
         return Cost(seconds, entries * (100 + 16 * self._words) + (load.schedules + 1) * outputs * 60 * limbs)
 

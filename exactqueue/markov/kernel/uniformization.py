@@ -55,7 +55,7 @@ class Uniformization:
         self._steps = max(last for _, last in self._spans) + 1
         self._layout = Layout.of(generator.uniformized, readouts, generator)
         if self._steps > _SLICE:
-            self._layout = self._layout.with_sinks(generator.absorbed).with_short_readouts()
+            self._layout = self._layout.with_copies(generator.absorbed).with_short_readouts()
         self._terms = self._layout.step.most_terms
         self._counts = bounds.Counts(
             self._steps,

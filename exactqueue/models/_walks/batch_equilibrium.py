@@ -71,6 +71,7 @@ class Descent:
         """The difference of the sides is convex and positive at 0, so a change of sign holds the least root.
 
         Newton's steps from 0 rise to it. Near load 1 a second root is close, and half the bits are lost.
+        The difference is not monotone, so the general search for a crossing does not apply.
         """
         tolerance = arb((1, -truncation_bits()))
         with extra_precision(ctx.prec + self.law[-1][0].bit_length() + 16):

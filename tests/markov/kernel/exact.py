@@ -113,7 +113,7 @@ def share_of_defect(seed):
     generator = random_generator(rng, rng.choice([1, 6, 7, 30]))
     arranged, m = Arranged(generator, every_state(generator)), fmpq(rng.choice([0, 1, 2**24 - 5]), 2**24)
     arranged.is_banded = rng.random() < 0.5
-    recurrence = CompiledRecurrence(arranged, m, rng.choice([1, 12]), rng.choice([3, 4, 5, 9]))
+    recurrence = CompiledRecurrence(arranged, m, rng.choice([1, 12]), rng.choice([3, 4, 3, 4, 5, 6, 7, 8, 9]))
     schedules = [Schedule(k, [1 << recurrence.places], arb(0)) for k in range(steps)]
     try:
         with working_precision(1000):

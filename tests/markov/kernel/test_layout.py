@@ -29,7 +29,7 @@ def test_every_readout_is_unchanged(seed, most_terms):
     plain = Layout(
         step, Sparse(read, into, random.integers(1, 9, len(read)), states + 1, 3), np.array([7]), np.arange(3)
     )
-    split = plain.with_sinks(states, most_terms).with_short_readouts(most_terms)
+    split = plain.with_copies(0, 9).with_copies(states, most_terms).with_short_readouts(most_terms)
     assert not most_terms or split.readouts.most_terms <= most_terms
     arranged = split.sorted(states)
     assert split.step.most_terms < step.most_terms and len(split.owners) > 3 and arranged is not split
