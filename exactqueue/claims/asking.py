@@ -16,8 +16,9 @@ from exactqueue.claims.context.titles import notation_in
 from exactqueue.claims.headers.headings import read_heading
 from exactqueue.claims.headers.names import CORNER
 from exactqueue.claims.planning import NoSubjectError
-from exactqueue.claims.questions import Unclear
+from exactqueue.claims.questions import Unclear, renaming
 from exactqueue.claims.reading import Reading
+from exactqueue.claims.row_reader import Case
 from exactqueue.files.documents import Document, open_document
 from exactqueue.files.numbers import is_number
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError
@@ -42,7 +43,7 @@ def open_claims(path: str | Path, reading: Reading) -> Iterator[tuple[Cases, str
                 cases.require_claims()
         except Unclear as error:
             raise InputError("\n".join(filter(None, [str(error), advice(document, reading, path)]))) from None
-        is_stuck = any(isinstance(case.error, Unclear) for case in islice(cases, 50))
+        is_stuck = any(isinstance(case.error, Unclear) or _is_answered(case) for case in islice(cases, 50))
         yield cases, advice(document, reading, path) if is_stuck or cases.has_questions else ""
 
 
@@ -72,6 +73,11 @@ def advice(document: Document, reading: Reading, path: str | Path) -> str:
     return f"{_listed(problems)}\n{command}" if len(problems) > 1 else command
 
 
+def _is_answered(case: Case) -> bool:
+    """Whether it has a doubt with a likely answer."""
+    return bool(case.doubt and case.doubt.answer and not case.is_estimate)
+
+
 def _listed(problems: dict[str, None]) -> str:
     return "\n".join(["All that is unclear:", *(f"  - {problem}" for problem in problems)])
 
@@ -85,6 +91,8 @@ def _first_question(cases: Cases) -> Unclear | None:
         return error
     tried = list(cases if cases.has_questions else islice(cases, _CASES_TRIED))
     if question := next((case.error for case in tried if isinstance(case.error, Unclear)), None):
+        return question
+    if question := next((case.doubt for case in tried if _is_answered(case)), None):
         return question
     good = [(case.quantity, case.params) for case in tried if not case.error]
     with limits(work=min(current_limits().work, 1)):
@@ -109,8 +117,8 @@ def _likely(question: Unclear, cases: Cases) -> tuple[str, ...]:
             words.append(f"{name}={_CUSTOMARY[name]}")
         elif name == "servers" and cases.reading.quantity == "mmc" and "servers" not in meant:
             return ("mm1",)
-        else:
-            return ()
+        else:  # where other values can be judged, these may be left out
+            return renaming(question.column) if cases.has_claims and question.column else ()
     return tuple(words)
 
 

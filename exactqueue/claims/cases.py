@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from exactqueue import catalogue
-from exactqueue.claims.cells import ParameterCells, is_scalar
+from exactqueue.claims.cells import ParameterCells, is_scalar, split_remark
 from exactqueue.claims.context.clock import names_a_time
 from exactqueue.claims.context.parts import gathered
 from exactqueue.claims.context.records import Context
@@ -24,11 +24,12 @@ from exactqueue.declare.units import split_unit, unit_of
 from exactqueue.files.blocks.cells import NOT_GIVEN, is_value
 from exactqueue.files.documents import Document, open_document
 from exactqueue.files.numbers import Notation
-from exactqueue.files.parts import Expected, Row, place
+from exactqueue.files.parts import Expected, Part, Passage, Row, place
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.limits import checkpoint, require
 
 _OF_TABLES = ("method", "digits", "exact", "faithful", "double", "regime", "format", "label")
+_CELLS_KEPT = 25_000
 _LAYOUTS_REMEMBERED, _MOST_NAMES_SHOWN = 1000, 12
 
 
@@ -52,6 +53,7 @@ class Cases:
             lambda word, is_alone: catalogue.is_model(word) and not (is_alone and reading.quantity),
             not isinstance(reading.subject, catalogue.MeasuresOf),
         )
+        self._kept: list[Part] = []
         self._planner = Planner(reading, known)
         self._cells = ParameterCells(
             self.notation, reading.fixed, reading.inputs == "double", Path(self.name).parent
@@ -74,8 +76,20 @@ class Cases:
         reading = self.reading
         return Context(reading.subject, self._known, reading.fixed, ledger, reading.every_measure)
 
+    def _parts(self) -> Iterator[Part]:
+        """A short file is taken apart only once."""
+        kept, cells = [], 0
+        for part in islice(self.document.parts(self._expected), self._most_parts):
+            cells += len(part.cells if isinstance(part, Row | Passage) else part.values) + 10
+            if cells < _CELLS_KEPT:
+                kept.append(part)
+            elif kept:
+                kept = []
+            yield part
+        self._kept = kept
+
     def _planned(self, context: Context, ledger: Ledger) -> Iterator[Planned]:
-        records = context.records(islice(self.document.parts(self._expected), self._most_parts))
+        records = context.records(self._kept or self._parts())
         return gathered(
             ((record, self._planner.layout(record)) for record in records), self.name, self.reading, ledger
         )
@@ -110,8 +124,10 @@ class Cases:
                     )
 
     def _is_aside(self, record: Record, layout: Layout | InputError) -> str:
-        """Why a block is left unread where others are judged: it has no input at all, and so no question."""
-        if not isinstance(layout, Unclear) or not layout.missing or self.context.scope.sure(record.row.names):
+        """Why a block is left unread where others are judged: it lacks inputs, and is no table with some."""
+        if not isinstance(layout, Unclear) or not layout.missing:
+            return ""
+        if 0 not in record.spots and self.context.scope.sure(record.row.names[: record.own]):
             return ""
         lacks = {*layout.missing} - {"t", "level", "interval"}
         return f"nothing gives its {' or '.join(layout.missing)}" if lacks else ""
@@ -202,6 +218,11 @@ class Cases:
                     ledger.give(record.spot(position), "claim" if is_judged else "estimate")
                 elif (cell := row.cells[position]).lower() not in NOT_GIVEN and cell not in ("...", "…"):
                     ledger.set_aside(record.spot(position), cell, "it is no number", row.names[position])
+        for position, cell in enumerate(row.cells[: record.own]) if ")" in "".join(row.cells) else ():
+            if position not in layout.carried and HAS_DIGIT(remark := split_remark(cell)[1]):
+                ledger.set_aside(
+                    record.spot(position), remark, "it follows the value", row.names[position], False
+                )
         for position in layout.carried:
             name, cell = row.names[position], row.cells[position]
             if position >= record.own:
@@ -239,7 +260,9 @@ class Cases:
         )
         self.notes += [f"columns not used: {names}"] if unused else []
         if not self.has_claims:
-            unused = [name for name in unused if not self._known.is_label(name)]
+            unused = [
+                name for name in unused if not self._known.is_label(name) and not self._known.knows(name)
+            ]
             ours = "wait_mean" if self.has_measures else "value"
             advice = (
                 f"Name one of {names} with --column THEIRS={ours}."

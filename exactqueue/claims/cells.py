@@ -23,6 +23,7 @@ from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import exact_text
 
 _WORDED = re.compile(r"([-+−]?[0-9.][0-9.,eE/+-]*(?<![eE/+-])%?) +((?:/ ?|[^\W\d])[^0-9]*)")
+_REMARK = re.compile(r"([-+−]?\.?[0-9][^()]*?)(?:\.\.\.|…| \(([^()]*)\)| [–—] ([^\W\d].*))")
 _MULTIPLIER = re.compile(r"(?:k|m|x|×|thousands?|millions?|per ?(?:cent|mille)|ppm|db)\b", re.I)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.I)
@@ -39,11 +40,21 @@ def are_equal(p: Parameter, first: str, second: str) -> bool:
     )
 
 
+def split_remark(cell: str) -> tuple[str, str]:
+    """A value, and what follows it in brackets or after a dash. Dots at its end only say that it was cut."""
+    found = _REMARK.fullmatch(cell) if len(cell) < 300 else None
+    if found is None or units.unit_of(found[2] or ""):
+        return (f"{found[1]} {found[2]}", "") if found else (cell, "")
+    return found[1], found[2] or found[3] or ""
+
+
 def without_unit(cell: str, heading: Unit | None, power: int | None) -> tuple[str, Unit | None]:
     """The number in a cell, and its unit: its own, or else its heading's.
 
     A % in the cell stays with the number. Words that say what it counts go.
     """
+    if not cell[-1:].isdigit():
+        cell = split_remark(cell)[0]
     if worded := _WORDED.fullmatch(cell[:200]):
         cell = _without_words(worded[1], worded[2].rstrip("."), bool(power))
     number, unit = cell, heading

@@ -15,6 +15,8 @@ class Unclear(InputError):
     answer: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     """The inputs that would settle it."""
+    column: str = ""
+    """The column that needs them."""
     is_of_simulation = False
     """Whether it only asks if a value is an estimate, which a tolerance settles."""
 

@@ -83,11 +83,8 @@ class Ledger:
         self.kept, self.unread_count = kept, 0
         self.skipped: Counter[str] = Counter()
         self.shown: dict[int, ShownLine] = {}
-        self._unread: dict[tuple[str, str | None, str], Unread] = {}
-
-    @property
-    def unread(self) -> list[Unread]:
-        return list(self._unread.values())
+        self.unread: list[Unread] = []
+        self._latest: dict[tuple[str, str | None, str], Unread] = {}
 
     def show(self, spot: Spot, kind: str, cells: Sequence[str], names: Sequence[str] = ()) -> None:
         if self.kept and spot.part < LINES_SHOWN:
@@ -110,16 +107,21 @@ class Ledger:
         ):
             line["roles"][spot.field] = role
 
-    def set_aside(self, spot: Spot | None, text: str, why: str, column: str | None = None) -> None:
+    def set_aside(
+        self, spot: Spot | None, text: str, why: str, column: str | None = None, is_whole: bool = True
+    ) -> None:
+        """Adjacent lines are listed together. Unless it `is_whole`, the cell has a role too."""
         if not self.kept or spot is None:
             return
-        self.give(spot, "not read")
+        if is_whole:
+            self.give(spot, "not read")
         self.unread_count += 1
         sheet = "" if spot.sheet.startswith("record ") else spot.sheet
-        if known := self._unread.get(key := (sheet, column, why)):
+        known = self._latest.get(key := (sheet, column, why))
+        if known and (column or spot.line <= known["last_line"] + 1 or len(self.unread) == _MOST_LISTED):
             known["count"], known["last_line"] = known["count"] + 1, max(spot.line, known["last_line"])
-        elif len(self._unread) < _MOST_LISTED:
-            self._unread[key] = Unread(
+        elif len(self.unread) < _MOST_LISTED:
+            self._latest[key] = Unread(
                 sheet=spot.sheet,
                 line=spot.line,
                 last_line=spot.line,
@@ -128,6 +130,7 @@ class Ledger:
                 text=text.strip()[:_LONGEST_SHOWN],
                 why=why,
             )
+            self.unread.append(self._latest[key])
 
     def set_aside_all(self, record: Record, why: str) -> None:
         for position, cell in enumerate(record.row.cells[: record.own]):

@@ -16,8 +16,9 @@ from exactqueue.claims.agreement import (
     require_units,
     units_of,
 )
-from exactqueue.claims.cells import ParameterCells, without_unit
+from exactqueue.claims.cells import ParameterCells, split_remark, without_unit
 from exactqueue.claims.headers.layout import Layout, Target
+from exactqueue.claims.headers.qualifiers import origin
 from exactqueue.claims.headers.targets import may_be_simulated
 from exactqueue.claims.questions import Unclear, unclear
 from exactqueue.claims.roles import HAS_DIGIT, Record, Spot
@@ -32,7 +33,7 @@ from exactqueue.numeric.exact import exact_text
 
 PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-|\$?\\pm\$?)\s*")
 _TRUTHS = {"true": "1", "false": "0"}
-_BARE = re.compile(r"[0-9.]+(?:[eE][+-]?[0-9]+|/[0-9]+)?")
+_BARE = re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+|/[0-9]+)?")
 
 
 class Case(NamedTuple):
@@ -82,8 +83,11 @@ def is_claimed(row: Row, layout: Layout, target: Target) -> bool:
 
 def is_estimate(record: Record, target: Target) -> bool:
     """Whether a value is marked as simulated, and has no interval."""
-    is_marked = (target.mark or record.mark) == "simulated" and target.cells.keys() == {"value"}
-    return is_marked and not PLUS_MINUS.search(record.row.cells[target.cells["value"]][:200])
+    if len(target.cells) != 1 or "value" not in target.cells:
+        return False
+    cell = record.row.cells[target.cells["value"]]
+    own = origin(split_remark(cell)[1]) if cell.endswith(")") else ""
+    return (own or target.mark or record.mark) == "simulated" and not PLUS_MINUS.search(cell[:200])
 
 
 def number_in(cell: str, target: Target) -> str:
@@ -127,6 +131,9 @@ class RowReader:
             claims = {name: self.claimed(row.cells[i]) for name, i in target.cells.items()}
             if entry.quantity.name == "query":
                 claims = {name: _TRUTHS.get(cell.lower(), cell) for name, cell in claims.items()}
+            is_judged = self._has_tolerance or not is_estimate(record, target)
+            if not is_judged:
+                claims["value"] = claims["value"].lstrip("~≈ ")
             spots = tuple(map(record.spot, target.cells.values()))
             start = self._file, row.sheet, spots[0].line if spots and spots[0] else row.line
             try:
@@ -177,8 +184,8 @@ class RowReader:
                     for name in _reals(entry.name)
                     if name in inputs
                 },
-                not self._has_tolerance and is_estimate(record, target),
-                ":" in value or self._is_shown(value),
+                not is_judged,
+                ":" in value[:12] or self._is_shown(value),
                 None if self._has_tolerance and doubt and doubt.is_of_simulation else doubt,
                 record.day is not None,
             )

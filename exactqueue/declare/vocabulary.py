@@ -26,13 +26,16 @@ _LINES = "(servers?|agents?|lines|channels|trunks|circuits|operators|tellers|sta
 
 TERMS = {
     "arrival": Term(
-        "lambda|λ|lam|lambd|lamb|lamda|lmbda|lmbd|arrivals? rate|arr rate|rate arrivals?|call rate",
+        "lambda|λ|lam|lambd|lamb|lamda|lmbda|lmbd|arrivals? rate|arr rate|rate arrivals?|call rate"
+        "|ta[sx]a (media )?de (llegadas?|chegadas?)",
         latex=r"\lambda",
     ),
-    "service": Term("mu|μ|miu|service rate( per server)?|rate service", latex=r"\mu"),
+    "service": Term(
+        "mu|μ|miu|service rate( per server)?|rate service|ta[sx]a (media )?de servi(cio|[cç]o)", latex=r"\mu"
+    ),
     "servers": Term(
         f"c|s|(n |parallel |service |scheduled |rostered )?{_LINES}( (available|staffed|scheduled|count|c))?"
-        "|nservers|raw positions",
+        "|nservers|servidores|raw positions",
         latex="c",
     ),
     "capacity": Term("system (capacity|size limit)|max system", latex="K"),
@@ -106,7 +109,7 @@ TERMS = {
     ),
     "utilization": Term(
         "u|(server |agent |system )?(util|utili[sz]ation|occupancy|occ)( factor| rate| per server)?"
-        "|server use",
+        "|server use|utiliza(ci[oó]n|[cç][aã]o)",
         "U",
         "U",
     ),
@@ -207,15 +210,17 @@ _ONLY_ALONE = ("b", "c", "mean", "service", "arrival", "abandon", "delay", "rho"
 """With further words, as in "mean service", these names mean something else."""
 _FILLER = re.compile(
     r"\b(the|of|in|an?|that|per customer|customers?|clients?|jobs?|requests?|packets?"
-    r"|people|units|is|will|enter|steady state|number|num|no|nr)\b"
+    r"|people|units|is|will|steady state|number|num|no|nr)\b"
 )
 _MEAN = re.compile(r"\b(avg|ave|average|mean|expected|e)\b")
 
 
 @cache
-def _patterns() -> list[tuple[re.Pattern[str], tuple[str, ...]]]:
+def _phrases() -> tuple[re.Pattern[str], list[tuple[str, ...]]]:
+    """One pattern, with a numbered group for each entry of the list."""
     phrases = _AMBIGUOUS | {term.phrases: name for name, term in TERMS.items() if term.phrases}
-    return [(re.compile(pattern), tuple(names.split())) for pattern, names in phrases.items()]
+    pattern = "|".join(f"(?P<g{number}>{text})" for number, text in enumerate(phrases))
+    return re.compile(pattern), [tuple(names.split()) for names in phrases.values()]
 
 
 def in_model(meaning: str, model: str) -> str:
@@ -243,13 +248,16 @@ def meanings(name: str, own: Collection[str] = ()) -> tuple[str, ...]:
         r"(number|num|no) (of )?(\w+s )?waiting( in (the )?(queue|line))?", _MEAN.sub("", words).strip()
     ):
         return ("queue_mean",)
+    if words.startswith("enter "):  # a program asks only for inputs
+        return tuple(found for found in meanings(words[6:], own) if found not in HEADINGS)
     if re.search(r"\bin (the )?serv(ers?|ice)( is)?$", words):
         return ()  # "number in the server" is not the servers
     plain = _FILLER.sub("", words)
     said = [plain, plain.replace("average", "mean").replace("avg", "mean"), _MEAN.sub("", plain)]
-    for text in (" ".join(text.split()) for text in (words, *said)):
-        if found := next((names for pattern, names in _patterns() if pattern.fullmatch(text)), None):
-            return found
+    pattern, names = _phrases()
+    for text in dict.fromkeys(" ".join(text.split()) for text in (words, *said)):
+        if found := pattern.fullmatch(text):
+            return names[int(str(found.lastgroup)[1:])]
         if (key := text.replace(" ", "_")) in own and key not in _ONLY_ALONE:
             return (key,)
     return ()

@@ -370,7 +370,9 @@ def conclusion(result: CheckResult) -> str:
     """Of a result whose status is 0."""
     if result.not_read:
         return f"What was read is certified, but {counted(result.not_read, 'number')} stayed unread."
-    least = result.worst[0]
+    least = next((row for row in result.worst if "value" in row.claims), None)
+    if least is None:  # an interval has no accuracy
+        return "All certified."
     if least.relative_error == "0":
         return "All certified, and exact."
     digits = f"{least.correct_digits} correct digit{'s' * (least.correct_digits != 1)}"

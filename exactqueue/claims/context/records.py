@@ -149,6 +149,7 @@ class Context:
             return
         self._end_table()
         self._is_top &= standing == "comment"
+        self.titles.has_values = True
         cells = listings.cells_of(entry, number, self.titles.mark, self._known, self.scope, ledger)
         if not cells:
             return
@@ -290,6 +291,7 @@ class Context:
         if table is None or (row.names is not table.names and row.names != table.names and row.names):
             self._end_table()
             table = self._table = self._tables(row.names)
+            self.titles.has_values = True
             table.rows, self._is_top, self._previous = 0, False, "row"
         if number < LINES_SHOWN:
             self._ledger.show(Spot(number, 0, row.line, row.sheet), "row", row.cells, row.names)

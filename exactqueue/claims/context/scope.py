@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from exactqueue import catalogue
+from exactqueue.claims.cells import without_unit
+from exactqueue.claims.headers.headings import read_heading
 from exactqueue.claims.headers.leftovers import NEUTRAL
 from exactqueue.claims.headers.names import Names, Subject
 from exactqueue.claims.questions import Unclear, unclear
 from exactqueue.claims.roles import Ledger, Spot
 from exactqueue.declare.parameter import missing_from
+from exactqueue.files.numbers import Notation
 from exactqueue.files.parts import column_key
-from exactqueue.numeric.errors import quoted
+from exactqueue.numeric.errors import ExactQueueError, quoted
 
 _SAME_AS = {
     **dict.fromkeys(["calls", "interarrival_time"], "arrival"),
@@ -152,7 +156,7 @@ class Scope:
                 ):
                     self._pass_over(setting)
                 elif len(inputs) == 1 and (given := self.fixed.get(min(inputs))) is not None:
-                    if setting.varies or _is_same(given, setting.text):
+                    if setting.varies or _is_same(given, setting):
                         self._pass_over(setting)
                     else:
                         doubts.append(f"{setting} differs from the command")
@@ -173,8 +177,8 @@ class Scope:
             doubts += [f"{s} may be an input" for s in loose if s.sense.inputs & NEUTRAL.keys() - have]
         for name, said in self._mentions.items():
             current = next((s.text for s in taken if name in s.sense.inputs), None)
-            is_optional = name in NEUTRAL and name != "servers" and not _is_same(NEUTRAL[name], said.text)
-            differs = is_optional if current is None else not _is_same(current, said.text)
+            is_optional = name in NEUTRAL and name != "servers" and not _is_same(NEUTRAL[name], said)
+            differs = is_optional if current is None else not _is_same(current, said)
             if differs and name not in sure and name not in self.fixed:
                 doubts.append(f"{said} may hold here")
         advice = "Give the inputs of these values beside them, or on the command line."
@@ -202,10 +206,15 @@ class Scope:
         self._lists = []
 
 
-def _is_same(first: str, second: str) -> bool:
-    """A quick comparison, which may miss that two spellings agree."""
+def _amount(text: str, label: str = "") -> object:
+    """A value that equals that of any other spelling, or else the text."""
+    heading = read_heading(label).unit if label else None
+    for power in (1, -1, 0):
+        with suppress(ExactQueueError):
+            number, unit = without_unit(text.strip("[]"), heading, power)
+            return Notation(".").exact(number) * (unit.size if unit else 1), unit.power if unit else 0
+    return text.strip()
 
-    def spelt(text: str) -> str:
-        return re.sub(r"(?<=[0-9])\.0*$|(?<=\.[0-9])([0-9]*?)0+$", r"\1", text.strip().replace(" ", ""))
 
-    return spelt(first) == spelt(second)
+def _is_same(text: str, setting: Setting) -> bool:
+    return _amount(text) == _amount(setting.text, setting.label)

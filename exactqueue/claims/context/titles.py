@@ -103,6 +103,8 @@ class Titles:
         self.sign = ""
         """A title that only mentions a simulation."""
         self.notation: Kendall | str | None = None
+        self.has_values = False
+        """Whether any have come since a title last named a model."""
 
     def begin(self, text: str, depth: int) -> None:
         bare = text.strip("#[]=-*_: \t")
@@ -121,7 +123,11 @@ class Titles:
                 title = title._replace(mark=kept, sign=last.sign)
             elif mark == "":
                 title = title._replace(sign=sign or last.sign)
-            title = title._replace(notation=last.notation if title.notation is None else title.notation)
+            if title.notation is None:
+                title = title._replace(notation=last.notation)
+            elif not self.has_values and last.notation not in (None, title.notation):
+                title = title._replace(notation="")  # a menu
+        self.has_values &= notation_in(bare) is None
         self._open = [*(other for other in self._open if other.depth < depth), title]
         said = next(
             (t for t in reversed(self._open) if t.mark or t.sign or (t.mark == "" and t is title)), title

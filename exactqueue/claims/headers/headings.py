@@ -20,6 +20,7 @@ _EVENT = re.compile(
 _STATE = re.compile(r"(?:p|pi|π)[_ ]?[(\[]?(?:n ?= ?)?([1-9]|1[0-9]|20)[)\]]?", re.I)
 _GOAL = re.compile(r"(.*?\S)[\s_]*\(?([0-9]{2}) ?(?:%|%? ?[/-] ?([0-9]+) ?(s|sec)?)\)?")
 _DESCRIBED = re.compile(r"(.+?)\s*(?: [-–—] |[:=])\s*(.+)")
+_WITH_INTERVAL = re.compile(r"(.*\S), ([0-9]{2}) ?% ?ci", re.I)
 _SYMBOL_AFTER = re.compile(r"(.+\S) (\S{1,6})")
 _GENERIC = {
     **dict.fromkeys(["value", "result", "probability", "prob"], "value"),
@@ -89,7 +90,7 @@ def is_no_unit(words: str) -> bool:
     return bool(_COUNTED.fullmatch(words) or _NO_UNIT.fullmatch(words))
 
 
-@lru_cache(4096)
+@lru_cache(1 << 16)  # more than a table has columns
 def read_heading(heading: str) -> Heading:
     if len(heading) > LONGEST:
         return Heading()
@@ -107,6 +108,8 @@ def read_heading(heading: str) -> Heading:
     if "difference" in marks_in(text):
         return Heading(mark="difference")
     bare = without_origin(text)
+    if origin(text) == "simulated" and (interval := _WITH_INTERVAL.fullmatch(bare)):
+        return _read(interval[1], 3)._replace(mark="simulated", nominal=interval[2])
     found = _read(bare, 3) if bare != text else whole
     return found._replace(mark=origin(heading)) if found.meanings else Heading()
 
@@ -173,8 +176,17 @@ def _splits(text: str, depth: int) -> Iterator[Heading]:
             if _is_symbol(name) and not _is_symbol(words) and not re.search(r"[\d,;|&\t]", words):
                 yield _with_remark(_read(name, depth), words)
     if split := _SYMBOL_AFTER.fullmatch(text):  # as in "queue length Lq"
-        base = _read(split[1], depth)
-        yield base._replace(meanings=tuple(name for name in base.meanings if name in meanings(split[2])))
+        yield _with_symbol(_read(split[1], depth), *split.groups())
+
+
+def _with_symbol(base: Heading, words: str, symbol: str) -> Heading:
+    """The symbol must agree with the words, unless those are in another script."""
+    if not _is_symbol(symbol):
+        return Heading()
+    if not base.meanings and (re.search("[a-zA-Z0-9]", words) or marks_in(words)):
+        return Heading()
+    found = _with_remark(base, symbol)
+    return found if not base.meanings or {*found.meanings} <= {*base.meanings} else Heading()
 
 
 def _is_symbol(text: str) -> bool:
@@ -192,7 +204,7 @@ def _with_unit(base: Heading, unit: Unit) -> Heading:
 def _with_remark(base: Heading, remark: str) -> Heading:
     """In brackets stands a unit, a time, the symbol for the words before, or a remark."""
     if not base.meanings:
-        return Heading(meanings(remark)) if len(remark) > 1 or remark in "LWλμρcK" else base
+        return Heading(meanings(remark)) if len(remark) > 1 or remark in "LWRUXλμρcK" else base
     remark = remark.removeprefix("in ") if unit_of(remark.removeprefix("in ")) else remark
     unit = unit_of(remark) or CLOCKS.get(remark.lower())
     if unit and not (remark == "s" and "servers" in base.meanings):

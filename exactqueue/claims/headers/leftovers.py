@@ -25,7 +25,6 @@ NEUTRAL = {
     "batch": "1",
     "threshold": "1",
     "shrinkage": "0",
-    "think": "0",
     "law": "",
     "vacation": "",
     "retrial": "",

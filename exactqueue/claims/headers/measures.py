@@ -75,6 +75,8 @@ class MeasureColumns:
             possible = [name for name in heading.meanings if self._exists(name, has_start)]
             if heading.mark == "simulated":  # a measured rate is no input
                 possible = [name for name in possible if name not in self._inputs]
+            if names[position] == "positions" and "raw_positions" in names:  # pyworkforce's, with shrinkage
+                possible = []
             if possible:
                 require_known_unit(names[position], heading)
             if heading.meanings == ("room",) and "capacity" in self._inputs:
@@ -244,6 +246,7 @@ class MeasureColumns:
         question = lacking(entry.parameters, given, entry.name, unused, f"For the column {quoted(name)}, ")
         if question is None:
             return
+        question.column = name
         asa = next((self._names[i] for i, m in self._settled.items() if m == "asa"), "")
         if asa and question.missing == ("t",):
             question.args = (f"{question} or, if {quoted(asa)} is the target time, {option(asa, 't')}",)

@@ -20,7 +20,16 @@ _WORDS: dict[Mark, str] = {
     r"|analytic(?:al)?|anal[ií]tic[oa]"
     r"|exact|formula|calc|calculated|computed|model|predicted|closed form|reference",
 }
-_PATTERNS = {mark: re.compile(rf"(?<![^\W_])(?:{words})(?![^\W_])", re.I) for mark, words in _WORDS.items()}
+_CHINESE = {
+    "difference": "误差",
+    "other": "最大|最小|标准差",
+    "simulated": "仿真值?|模拟值?",
+    "theory": "理论值?",
+}
+_PATTERNS = {
+    mark: re.compile(rf"(?<![^\W_])(?:{words})(?![^\W_])|{_CHINESE[mark]}", re.I)
+    for mark, words in _WORDS.items()
+}
 _ORIGIN = re.compile("|".join(_PATTERNS[mark].pattern for mark in ("simulated", "theory")), re.I)
 _GENERIC = re.compile(
     r"\b(?:values?|results?|outputs?|data|runs?|metrics?|measures?|statistics|stats|performance|mean|avg|average"
@@ -52,7 +61,7 @@ def without_origin(text: str) -> str:
     return re.sub(r"[(\[][\s_,.]*[)\]]", "", bare).strip(" _.,:-–")
 
 
-@lru_cache(4096)
+@lru_cache(1 << 16)
 def qualifier(text: str) -> Mark:
     """The mark of words that say nothing else, as `Simulated value` and `Relative error (%)`."""
     if len(text) > 100 or text[:1].isdigit():

@@ -32,7 +32,7 @@ def targets(claimed: Mapping[int, Entry], names: Sequence[str], headings: Sequen
             if cells.setdefault(owner, {}).setdefault(heading.part, position) != position:
                 raise _unpaired(names[position])
     repeats, marks = Counter(names), {(kind(position), headings[position].mark) for position in cells}
-    found = []
+    found, is_compared = [], {"theory", "simulated"} <= {mark for _, mark in marks}
     for position, own in sorted(cells.items()):
         name, parts = names[position], [headings[i] for i in own.values()]
         if set(own) not in _WHOLE:
@@ -46,6 +46,8 @@ def targets(claimed: Mapping[int, Entry], names: Sequence[str], headings: Sequen
             mark = "theory"
         elif not mark and (kind(position), "theory") in marks and len(own) == 1:
             doubt = may_be_simulated(name, claimed[position], "another column is marked as its theory")
+        elif not mark and len(own) == 1 and is_compared and claimed[position].quantity.name != "intensity":
+            doubt = may_be_simulated(name, claimed[position], "the table marks both theory and simulation")
         target = Target(
             claimed[position],
             own,

@@ -141,7 +141,7 @@ def _header(
     ]
     fitting = sum(fits)
     has_values = bool(rows) and any(map(is_value, rows[0]))
-    if rows and _is_title(names, rows, expected):
+    if rows and (_is_title(names, rows, expected) or (len(names) == 1 and len(rows[0][0].split()) > 4)):
         return None
     needs_two_ways = any(map(is_figure, names)) or (
         any(map(_across, filter(None, names))) and (is_spaced or len(known) < 2)

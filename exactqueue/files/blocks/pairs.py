@@ -35,7 +35,7 @@ _UNIT_WORDS = re.compile(
     r"\s{0,8}(?:/ ?[0-9]* ?)?[^\W\d][^\W\d]*(?:(?: ?/ ?[0-9]*| )[^\W\d]+){0,3}(?:⁻¹|\^-1)?"
 )
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_BULLET = re.compile(r"\s*(?:(?:[-*+•>]|[0-9]{1,2}[.)]|\[1\])\s+)*")
+_BULLET = re.compile(r"\s*(?:(?:[-*+•]|>+|[0-9]{1,2}[.)]|\[1\])\s+)*")
 _MARKS = re.compile(r"""\*\*|`|\$|["{}]|(?<!\w)'|'(?!\w)|\\(?:text|mathrm)\b|\\[,;() ]""")
 _BETWEEN = re.compile(r"[,;|)\t]|\.\s|\s{2,}|\s(?:and|with)\s")
 _LEAD = re.compile(r"(.*(?::\s|[,(]|\s[-–—]\s))\s*(.+)")
@@ -105,6 +105,7 @@ def signed_pairs(text: str, expected: Expected) -> list[Pair]:
     name, sign, whole = (
         re.split(r"\s*([=:])\s*", text, maxsplit=1) if re.search("[=:]", text) else ("", "", "")
     )
+    whole = whole.rstrip(",;")
     if sign and is_number(whole) and "," + " " not in whole and not re.search(r"[0-9]$", name.strip()[:1]):
         lead, label, is_partial = _label(name, expected)  # any spelling of a number will do here
         return [Pair(lead, label, (whole,), "", is_partial)]

@@ -28,7 +28,7 @@ def is_listing(window: Sequence[Text], expected: Expected, is_spaced: bool) -> b
     if not is_spaced or len(window) < 2:
         return False
     first, second = (text[: pairs.LONGEST_LINE] for _, text in window)
-    return has_sign(second) or (
+    return (
         not is_value(second.split()[0])
         and pairs.spaced_pair(pairs.plain(second), expected) is not None
         and not any(expected.knows(name) and not expected.is_generic(name) for name in first.split()[1:])

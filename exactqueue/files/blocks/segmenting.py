@@ -31,7 +31,8 @@ _LINES_COMPARED, _LINES_BESIDE, _LONGEST_PRINTOUT = 12, 200, 5000
 _CHARACTERS_AHEAD = 4_000_000
 _OUTPUT = re.compile(r"(?:##|#>)(?: |$)")  # how knitr shows what R printed
 _TYPES = re.compile(r"\s*(?:<\w+>\s*)+|# .*")  # a tibble's lines about itself
-_FENCE = re.compile(r"\s*(?:```|~~~)\s*\{?(\w*)")
+_FENCE = re.compile(r"\s*(?:```|~~~|\{% *(?:end)?highlight)\s*\{?(\w*)")
+_ONE_PAIR = re.compile(r"[^,;\t|&=:]{1,100}(?: = |: )-?[0-9][0-9.]*")
 _NOT_CODE = (
     "",
     "text",
@@ -60,7 +61,7 @@ class Segmenter:
         self._other: Splitter | None = None
         """That of a table without a known header, while it lasts."""
         self._last, self._is_adjacent = 0, False
-        self._is_fenced = self._is_code = False
+        self._is_fenced = self._is_code = self._has_prompts = False
         self._prose = prose.Reader(expected, sheet)
 
     def __iter__(self) -> Iterator[Part]:
@@ -124,12 +125,15 @@ class Segmenter:
             self._other = None
         if _OUTPUT.match(text) and (printed := self._printout()):
             return Segmenter(printed, self._expected, self._sheet)
-        if self._is_code:
+        self._has_prompts = self._is_fenced and (self._has_prompts or text.startswith(">>"))
+        if self._is_code and (not self._has_prompts or text.startswith((">>>", "..."))):
             self._take()
             return self._prose.code(number, text)
         if isinstance(text, Presplit) and text.line.problem:
             self._take()
             return [bad_row(number, text.line.problem, self._sheet, tuple(text.line.cells))]
+        if self._table is None and self._listing is None and _ONE_PAIR.fullmatch(text):
+            return self._text()  # the usual line of a long printout
         for attempt in (self._going_on, self._beside, self._listing_begun, self._table_begun, self._stray):
             if (parts := attempt()) is not None:
                 return parts
@@ -266,6 +270,8 @@ class Segmenter:
         if not (is_spanning or is_across or is_comment(text) or any(map(self._expected.knows, cells))):
             return None
         window = self._filled(_LINES_COMPARED)
+        if split in SPACED and len(window) > 1 and prose.has_sign(window[1][1]):
+            return None
         lines = self._split(window, split)
         # With commas, one cell too many may be a decimal comma rather than a row name.
         has_points = any(re.search(r'[0-9]\.[0-9]|^"', text) for _, text in window[-3:])

@@ -31,6 +31,7 @@ _LATEX_SIGNS = {
     "asciicircum": "^",
 }
 _LATEX_ESCAPE = re.compile(rf"\\([_&#%${{}}])|^\{{([\[*])\}}|\\text({'|'.join(_LATEX_SIGNS)})\{{\}}")
+_MARKED_START = re.compile(r"\*\*([^*]{1,200})\*\*(?= )")
 _DASHES = re.compile(r":?-+:?")
 # A struck-out value is left as it is, since it may be withdrawn.
 _MARKED = re.compile(
@@ -83,6 +84,9 @@ def _unescaped(escape: re.Match[str]) -> str:
 
 
 def _unmarked(cell: str) -> str:
+    cell = cell.rstrip(" ✅✔✓❌✗⚠\ufe0f") or cell
+    if opening := _MARKED_START.match(cell):
+        cell = opening[1] + cell[opening.end() :]
     for _ in range(3):
         marked = _MARKED.fullmatch(cell) if len(cell) < _LONGEST_MARKED else None
         if marked is None:

@@ -143,7 +143,7 @@ def is_json_document(start: str) -> bool:
 
 def is_json_line(text: str) -> bool:
     """Python prints a dict with single quotes, and that is a line of labelled values."""
-    return text.startswith("{") and not re.match(r"\{\s*'", text)
+    return text.startswith("{") and not re.match(r"\{\s*['%]", text)
 
 
 def json_lines(lines: Iterable[tuple[int, str]], expected: Expected) -> Iterator[Part]:
