@@ -50,6 +50,8 @@ class Document:
             yield from _captioned(webpage.page_lines(blocks, self.name), expected)
         else:
             numbered = numbered_lines(self.stream, self.name, self.encoding)
+            if "\x1b[" in start:
+                numbered = ((number, notebook.without_colours(line)) for number, line in numbered)
             filled = (line.lstrip() for line in start.split("\n") if not is_comment(line))
             if records.is_json_line(next((line for line in filled if line and line[:3] != "```"), "")):
                 yield from records.json_lines(numbered, expected)

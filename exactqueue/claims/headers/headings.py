@@ -99,7 +99,9 @@ def read_heading(heading: str) -> Heading:
         "",
         re.sub(r"\\leq?\b", "≤", unicodedata.normalize("NFKC", heading)),
     )
-    text = " ".join(text.split()).rstrip(":")
+    text = re.sub(r"[\s_.-]{4,}", " ", " ".join(text.split())).rstrip(
+        ": "
+    )  # patterns would stall on such runs
     if mark := qualifier(text):
         unit = unit_of(split[2]) if (split := _BRACKET.fullmatch(text)) else None
         return Heading(("value",), unit, mark=mark) if mark in ("theory", "simulated") else Heading(mark=mark)

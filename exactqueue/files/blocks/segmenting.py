@@ -215,7 +215,11 @@ class Segmenter:
             is_line = sum(map(bool, cells)) > 1 and (
                 len(cells) == len(listing.headings) or not is_comment(cells[0])
             )
-            is_header = listing.split is not PIPES and self._header(listing.split)
+            is_header = (
+                listing.split is not PIPES
+                and sum(map(expected.knows, cells)) > 1
+                and self._header(listing.split)
+            )
             fits = self._is_adjacent and is_line and not is_new_heading and not is_header
         if not fits:
             return None

@@ -22,8 +22,13 @@ def is_notebook(start: str) -> bool:
     return _START.match(start) is not None or (start.lstrip()[:1] == "{" and '"cell_type"' in start)
 
 
+def without_colours(text: str) -> str:
+    """Without the codes that colour a terminal's text."""
+    return _COLOUR.sub("", text)
+
+
 def _text(value: Any) -> str:
-    return _COLOUR.sub("", "".join(map(str, value)) if isinstance(value, list) else str(value))
+    return without_colours("".join(map(str, value)) if isinstance(value, list) else str(value))
 
 
 def _numbered(value: Any) -> Lines:
