@@ -145,6 +145,8 @@ class Cases:
                 if why := self._is_aside(record, layout):
                     aside += 1
                     ledger.set_aside_all(record, why)
+                    for position in range(record.own, len(record.row.cells)):
+                        ledger.give(record.spot(position), "input")
                 else:
                     self.count += 1
                     self.has_questions |= isinstance(layout, Unclear)

@@ -168,5 +168,5 @@ class Notation:
 
 def is_number(text: str) -> bool:
     """Whether `text` has the shape of a number under either decimal mark."""
-    top = _cleaned(text).partition("/")[0]
-    return bool(_DECIMAL.fullmatch(top) or _HEX.fullmatch(top))
+    top, _, bottom = _cleaned(text).partition("/")
+    return bool(_DECIMAL.fullmatch(top) or _HEX.fullmatch(top)) and "(" not in bottom

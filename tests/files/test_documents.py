@@ -17,10 +17,8 @@ ROW = "arrival,service,servers,value\n8,1,10,0.409\n"
 
 
 def test_samples():
-    spaced = eq.check(
-        FAULTS / "09_pipes_split_on_spaces.md", "mmc.abandonment", arrival=5, abandon=1, service=1
-    )
-    marked = eq.check(FAULTS / "10_bold_and_prose.md", **DELAY)
+    spaced = eq.check(FAULTS / "pipes_split_on_spaces.md", "mmc.abandonment", arrival=5, abandon=1, service=1)
+    marked = eq.check(FAULTS / "bold_and_prose.md", **DELAY)
     assert spaced and marked and spaced.certified == marked.certified == 2
     assert "skipped: line of prose (1)" in str(marked)
     for name in ("last_row.xlsx", "wide_3000.xlsx"):

@@ -13,10 +13,10 @@ from tests.support import FAULTS, assert_holds, run
 
 
 def test_the_files_that_were_taken_as_rates():
-    steps = eq.DTMC(FAULTS / "05_steps.tra")
+    steps = eq.DTMC(FAULTS / "rows_sum_to_one.tra")
     assert steps.transient(start=0, state=2, steps=2).exact == Fraction(14, 25)
     assert steps.passage_mean(start=0, target=2).exact == Fraction(45, 14)
-    assert eq.DTMC(FAULTS / "06_named_matrix.csv").stationary(state="a").exact == Fraction(45, 109)
+    assert eq.DTMC(FAULTS / "named_matrix.csv").stationary(state="a").exact == Fraction(45, 109)
 
 
 @given(

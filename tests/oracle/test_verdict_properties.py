@@ -161,7 +161,7 @@ def test_a_worker_never_reads_its_own_files(in_a_column, saved):
 
 
 def test_blocking_without_a_capacity_says_so():
-    words = "check", FAULTS / "03_loss_no_capacity.csv", "mmc.blocking"
+    words = "check", FAULTS / "loss_no_capacity.csv", "mmc.blocking"
     result = run(*words)
     assert result.status == 1 and "no capacity is given" in result.out
     assert "likely cause: capacity is missing" in result.out

@@ -138,6 +138,8 @@ class Context:
                 self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
             return
         if standing == "sentence" or (standing == "comment" and not (self._is_top and sense.kind == "input")):
+            if sense.kind == "input" and self._inputs(self._pending):
+                yield from self._flush()
             self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
             for field, text in enumerate(entry.values, 1):
                 if standing == "comment" and sense.kind == "unknown":

@@ -102,7 +102,7 @@ def read_heading(heading: str) -> Heading:
     text = re.sub(r"[\s_.-]{4,}", " ", " ".join(text.split())).rstrip(
         ": "
     )  # patterns would stall on such runs
-    if mark := qualifier(text):
+    if (mark := qualifier(text)) and not vocabulary.meanings(without_origin(text)):
         unit = unit_of(split[2]) if (split := _BRACKET.fullmatch(text)) else None
         return Heading(("value",), unit, mark=mark) if mark in ("theory", "simulated") else Heading(mark=mark)
     if (whole := _read(text, 3)).meanings and not marks_in(text) & {"theory", "simulated"}:

@@ -54,7 +54,7 @@ def account(
     for count, position in enumerate(layout.carried):
         name, heading = names[position], headings[position]
         key = column_key(name)
-        if key in _REPLICATED or _SPREAD.search(spaced(name).lower()):
+        if (key in _REPLICATED or _SPREAD.search(spaced(name).lower())) and not known.is_left_out(name):
             _suspect_simulation(layout, names, f"there is a column {quoted(name)}")
         if (
             known.is_left_out(name)

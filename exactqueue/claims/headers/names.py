@@ -6,7 +6,6 @@ from functools import lru_cache
 
 from exactqueue import catalogue
 from exactqueue.claims.headers.headings import LONGEST, Heading, read_heading
-from exactqueue.claims.headers.qualifiers import qualifier
 from exactqueue.claims.questions import option, renaming, unclear
 from exactqueue.declare import units
 from exactqueue.declare.parameter import CONSTANT
@@ -63,7 +62,7 @@ class Names:
         if corner is not None and name.lower() != "n/a" and all(map(self.knows, corner.groups())):
             return True
         heading = read_heading(name)
-        return bool(heading.meanings) and not qualifier(name)
+        return bool(heading.meanings) and not (heading.mark and heading.meanings == ("value",))
 
     def is_generic(self, name: str) -> bool:
         key = column_key(name)

@@ -62,6 +62,8 @@ class Segmenter:
         """That of a table without a known header, while it lasts."""
         self._last, self._is_adjacent = 0, False
         self._is_fenced = self._is_code = self._has_prompts = False
+        self._searched = 0
+        """Up to this line no settings stand beside a table."""
         self._prose = prose.Reader(expected, sheet)
 
     def __iter__(self) -> Iterator[Part]:
@@ -232,12 +234,13 @@ class Segmenter:
     def _beside(self) -> list[Part] | None:
         """Takes a list of settings out from beside a table, which is then read alone."""
         is_sheet = isinstance(self._ahead[0][1], Presplit)
-        for split in self._delimiting():
+        for split in self._delimiting() if self._ahead[0][0] > self._searched else ():
             near = self._split(self._filled(_LINES_COMPARED, not is_sheet), split)
             if not any("" in trimmed(line.cells)[1:] for line in near):
                 continue
             lines = self._split(self._filled(_LINES_BESIDE, not is_sheet), split)
             if (columns := listings.beside(lines, self._expected)) is None:
+                self._searched = lines[len(lines) // 2].number if len(lines) > _LINES_COMPARED else 0
                 continue
             own = {line.number: line for line in lines if any(line.cells[columns.start : columns.stop])}
             for position, (number, _) in enumerate(list(self._ahead)):
@@ -250,6 +253,11 @@ class Segmenter:
 
     def _listing_begun(self) -> list[Part] | None:
         for split in self._delimiting():
+            cells = self._line(split)[0].cells
+            if not listings.is_entry(cells, self._expected) and not listings.is_heading(
+                cells, self._expected
+            ):
+                continue
             window = self._split(self._filled(3 * _LINES_COMPARED, stop_at_gap=True), split)
             lines = window[:1] + list(takewhile(lambda line: len(line.cells) > 1, window[1:]))
             if not lines or lines[0].number != self._ahead[0][0] or len(lines[0].cells) < 2:

@@ -68,11 +68,11 @@ def test_a_matrix_anywhere_on_a_sheet(has_names, saved):
 @pytest.mark.parametrize(
     ("file", "more", "value"),
     [
-        ("01_dense_3x3.csv", {"orientation": "rows", "state": 0}, "9/26"),
-        ("06_generator.csv", {"state": 0}, "9/26"),
-        ("06_other_headings.csv", {"state": 0}, "3/5"),
-        ("17_bundle.pexp", {"state": "up"}, "3/5"),
-        ("z.tra.gz", {"state": "init"}, "3/4"),
+        ("dense_3x3.csv", {"orientation": "rows", "state": 0}, "9/26"),
+        ("generator.csv", {"state": 0}, "9/26"),
+        ("other_headings.csv", {"state": 0}, "3/5"),
+        ("explicit_bundle.pexp", {"state": "up"}, "3/5"),
+        ("packed.tra.gz", {"state": "init"}, "3/4"),
         ("storm_tar.drn.gz", {"state": "init"}, "36/43"),
     ],
 )
@@ -131,11 +131,11 @@ def test_names_that_are_numbers_are_the_states():
 
 
 def test_step_probabilities_get_a_note(saved):
-    for file, more in (("05_steps.tra", []), ("06_named_matrix.csv", ["orientation=rows"])):
+    for file, more in (("rows_sum_to_one.tra", []), ("named_matrix.csv", ["orientation=rows"])):
         result = run("eval", "chain.stationary", f"file={FAULTS / file}", "state=0", *more)
         assert result.status == 0 and "every row of the chain sums to 1" in result.err
     saved("claims.csv", "state,value\n0,0.4128\n")
-    assert "sums to 1" in str(eq.check("claims.csv", "chain.stationary", file=FAULTS / "05_steps.tra"))
+    assert "sums to 1" in str(eq.check("claims.csv", "chain.stationary", file=FAULTS / "rows_sum_to_one.tra"))
     with pytest.warns(UserWarning, match="sums to 1"):
         eq.Chain({(0, 0): 0.5, (0, 1): 0.5, (1, 0): 1}).stationary(state=0)
     with warnings.catch_warnings():
@@ -144,7 +144,7 @@ def test_step_probabilities_get_a_note(saved):
 
 
 def test_a_bundle_with_every_section(saved):
-    text = (FAULTS / "17_bundle.pexp").read_text()
+    text = (FAULTS / "explicit_bundle.pexp").read_text()
     rewards = '\n# Reward structure "r"\n# Transition rewards\n2 1\n0 1 7\n'
     chain = eq.Chain(saved("all.pexp", f"# States\n(x)\n0:(0)\n1:(1)\n\n{text}\n{rewards}"))
     assert chain.rates() == {(0, 1): 2, (1, 0): 3} and chain.labels["up"] == {0}

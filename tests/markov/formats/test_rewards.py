@@ -105,7 +105,7 @@ SAMPLES = FILES | {
     "b.pexp": BUNDLE,
     "d.drn": DRN,
     "x.mtx": "%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 -1\n1 2 1\n2 2 0\n",
-    "n.csv": (FAULTS / "06_named_matrix.csv").read_text(),
+    "n.csv": (FAULTS / "named_matrix.csv").read_text(),
     "l.csv": "from,to,probability\na,b,1\nb,a,0.5\nb,b,0.5\n",
 }
 PIECES = [

@@ -117,10 +117,10 @@ def test_each_wrong_cell_is_found_alone(kind, saved):
 @pytest.mark.parametrize(
     ("file", "words"),
     [
-        ("03_loss_no_capacity.csv", "erlang.b"),
-        ("04_p_is_load.csv", "mmc.wait_mean arrival=1.8 servers=3"),
-        ("07_wide.csv", "mmc"),
-        ("08_call_centre.csv", CALLS),
+        ("loss_no_capacity.csv", "erlang.b"),
+        ("p_is_load.csv", "mmc.wait_mean arrival=1.8 servers=3"),
+        ("measures_with_overload.csv", "mmc"),
+        ("call_centre.csv", CALLS),
     ],
 )
 def test_the_sample_faults(file, words):
@@ -128,12 +128,12 @@ def test_the_sample_faults(file, words):
 
 
 def test_the_classic_erlang_table():
-    result = eq.check(FAULTS / "12_erlang_b_traffic.csv", "erlang.b_load")
+    result = eq.check(FAULTS / "erlang_b_traffic.csv", "erlang.b_load")
     assert (result.certified, result.refuted, result.worst[0].true_value) == (3, 1, "17.50463501")
 
 
 def test_intervals_of_a_simulation_are_counted():
-    result = run("check", FAULTS / "11_half_width.csv", "mmc")
+    result = run("check", FAULTS / "half_width.csv", "mmc")
     assert result.status == 1 and "1 of 2 intervals cover (50%, nominally 95%)" in result.out
 
 
@@ -215,7 +215,7 @@ def test_other_columns_settle_an_ambiguous_one(saved):
 
 
 def test_without_a_model_the_likely_command_is_shown():
-    assert "08_call_centre.csv mmc interval=30min t=20s" in run("check", FAULTS / "08_call_centre.csv").err
+    assert "call_centre.csv mmc interval=30min t=20s" in run("check", FAULTS / "call_centre.csv").err
 
 
 def test_a_parameter_that_a_quantity_refuses_is_not_dropped_from_a_file(saved):
