@@ -54,6 +54,7 @@ class Cases:
             not isinstance(reading.subject, catalogue.MeasuresOf),
         )
         self._kept: list[Part] = []
+        self._is_long = False
         self._planner = Planner(reading, known)
         self._cells = ParameterCells(
             self.notation, reading.fixed, reading.inputs == "double", Path(self.name).parent
@@ -78,15 +79,16 @@ class Cases:
 
     def _parts(self) -> Iterator[Part]:
         """A short file is taken apart only once."""
-        kept, cells = [], 0
-        for part in islice(self.document.parts(self._expected), self._most_parts):
-            cells += len(part.cells if isinstance(part, Row | Passage) else part.values) + 10
-            if cells < _CELLS_KEPT:
-                kept.append(part)
-            elif kept:
-                kept = []
+        parts, kept, cells = islice(self.document.parts(self._expected), self._most_parts), [], 0
+        for part in () if self._is_long else parts:
+            kept.append(part)
             yield part
+            cells += len(part.cells if isinstance(part, Row | Passage) else part.values) + 10
+            if cells > _CELLS_KEPT:
+                self._is_long, kept = True, []
+                break
         self._kept = kept
+        yield from parts
 
     def _planned(self, context: Context, ledger: Ledger) -> Iterator[Planned]:
         records = context.records(self._kept or self._parts())
