@@ -210,7 +210,7 @@ asked = stormpy.parse_properties(sys.argv[2], program)
 program, (asked,) = stormpy.instantiate_constants(program, "N=5", asked)
 model = stormpy.build_model(program, options=stormpy.BuilderOptions([asked]))
 result = stormpy.model_checking(model, asked, only_initial_states=True, environment=stormpy.Environment())
-print(result[model.initial_states[0]])
+print(float(result[model.initial_states[0]]))
 """
 
 

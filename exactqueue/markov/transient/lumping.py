@@ -1,7 +1,7 @@
 """Ordinary lumping: a smaller chain with the same readouts, guessed by hashing and checked exactly.
 
 If all states of a class have the same readouts, and the same total rate into each other class, the classes
-form a Markov chain with those rates (Kemeny and Snell's criterion). No hash is trusted.
+form a Markov chain with those rates. No hash is trusted.
 """
 
 from collections import defaultdict
