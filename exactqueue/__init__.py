@@ -33,6 +33,7 @@ _EXPORTS = {
     "models.poisson": "Poisson",
     "models.poisson_tandem": "PoissonTandem",
     "models.priority": "Priority",
+    "models.qbd": "QBD",
     "models.schedule": "Schedule",
     "models.tandem": "Tandem",
     "numeric.certified": "Certified",

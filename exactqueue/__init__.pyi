@@ -26,6 +26,7 @@ from exactqueue.models import phase_queue as _phase_queue
 from exactqueue.models import poisson as _poisson
 from exactqueue.models import poisson_tandem as _poisson_tandem
 from exactqueue.models import priority as _priority
+from exactqueue.models import qbd as _qbd
 from exactqueue.models import schedule as _schedule
 from exactqueue.models import tandem as _tandem
 from exactqueue.catalogue import evaluate as evaluate
@@ -54,9 +55,9 @@ __all__ = [
     "Approx", "BatchArrival", "BatchService", "BirthDeath", "Certified", "Chain", "CheckResult",
     "CheckedFile", "CheckedRow", "ClosedNetwork", "DTMC", "Erlang", "Events", "ExactQueueError", "GIMC",
     "HuntResult", "InputError", "LimitError", "MDC", "MG1", "MM1", "MMC", "Measures", "NPolicy",
-    "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority", "Report",
-    "Schedule", "Table", "Tandem", "approx", "check", "discretization", "evaluate", "hunt", "laws", "limits",
-    "measures", "table",
+    "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority", "QBD",
+    "Report", "Schedule", "Table", "Tandem", "approx", "check", "discretization", "evaluate", "hunt", "laws",
+    "limits", "measures", "table",
 ]
 __version__: str
 Number: TypeAlias = str | SupportsFloat
@@ -2280,6 +2281,59 @@ class Priority(_priority.Priority):
 
         Example:
             exactqueue.Priority(arrivals="0.5,0.5", laws="exp(2),det(1)").stationary_mean(job_class=2)
+        """
+
+class QBD(_qbd.QBD):
+    """A quasi-birth-death process: levels 0, 1, 2, ... with the same phases, in continuous or discrete time.
+
+    A block has a row for the phase that is left. The rows of down + local + up sum to 0, or all to 1.
+
+    Parameters:
+        down: the block to the level below; comma-separated rows joined by ; or @file, each entry a rate
+            or a probability
+        local: the block within a level, with the diagonal; comma-separated rows joined by ; or @file,
+            each entry a rate or a probability
+        up: the block to the level above; comma-separated rows joined by ; or @file, each entry a rate
+            or a probability
+        boundary: the block within level 0, if it is not local + down; comma-separated rows joined by ;
+            or @file, each entry a rate or a probability
+
+    Example:
+        exactqueue.QBD(down="3,0;0,1", local="-5,1;2,-4", up="1,0;0,1")
+    """
+    def __init__(self, down: Numbers | Iterable[Numbers], local: Numbers | Iterable[Numbers],
+        up: Numbers | Iterable[Numbers], boundary: Numbers | Iterable[Numbers] | None = None) -> None: ...
+    def stationary(self, *, state: Numbers, digits: int = 20, method: str | None = None) -> Certified:
+        """The long-run share of time, or of steps, at the level `state`, all phases together.
+
+        Parameters:
+            state: the state or states asked about; a state, a set such as 3,4,7 or 3..9, a label or an
+                expression
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.QBD(down="3,0;0,1", local="-5,1;2,-4", up="1,0;0,1").stationary(state=2)
+        """
+    def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """The long-run mean of the level.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.QBD(down="3,0;0,1", local="-5,1;2,-4", up="1,0;0,1").stationary_mean()
+        """
+    def stationary_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """The long-run variance of the level.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.QBD(down="3,0;0,1", local="-5,1;2,-4", up="1,0;0,1").stationary_variance()
         """
 
 class Schedule(_schedule.Schedule):

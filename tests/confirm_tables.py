@@ -7,7 +7,7 @@ import exactqueue as eq
 from exactqueue import catalogue
 from exactqueue.numeric.certified import Certified, certify
 from exactqueue.numeric.errors import LimitError
-from tests.reference import days, definitions, measures, networks, passages
+from tests.reference import days, definitions, measures, networks, passages, qbd
 
 DEFINITION = "definition"
 STRUCTURAL = "none: follows from the model's structure"
@@ -24,7 +24,7 @@ _CHEAP_SECONDS, _ENGINE_SECONDS, _MOST_SECONDS = 0.02, 2, 20
 
 
 ROUTES: dict[str, list[Callable[[definitions.Params], definitions.Value | None]]] = {}
-_SOURCES = (days, definitions, measures, networks, passages)
+_SOURCES = (days, definitions, measures, networks, passages, qbd)
 for _model, _names, _route in (each for source in _SOURCES for each in source.ROUTES):
     for _name in _names.split():
         ROUTES.setdefault(f"{_model}.{_name}", []).append(partial(_route, _name))

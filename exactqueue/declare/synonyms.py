@@ -19,11 +19,11 @@ _SIGNS = {
     "batch_arrival": Sign("M^X/M/1", "arrivals in batches", "bulk, compound Poisson, catastrophes"),
     "batch_service": Sign("M/M^Y/1", "services in batches", "bulk, catastrophes"),
     "birth_death": Sign("", "any finite birth-death process", "state-dependent rates"),
-    "chain": Sign("", "any finite Markov chain in continuous time", "CTMC, generator, PRISM, CSL"),
+    "chain": Sign("", "any Markov chain in continuous time", "CTMC, generator, PRISM, CSL"),
     "closed_network": Sign(
         "", "closed product-form networks", "Gordon-Newell, BCMP, MVA, mean value analysis"
     ),
-    "dtmc": Sign("", "any finite Markov chain in discrete time", "transition matrix, PRISM, PCTL"),
+    "dtmc": Sign("", "any Markov chain in discrete time", "transition matrix, PRISM, PCTL"),
     "erlang": Sign("", "Erlang B and Erlang C, and their inverses", "trunks, call centre, call center"),
     "gimc": Sign("G/M/c", "any law between arrivals", f"GI/M/1, renewal, {_FCFS}"),
     "mdc": Sign("M/D/c", "services of one length", f"deterministic, {_FCFS}"),
@@ -37,10 +37,11 @@ _SIGNS = {
     "npolicy": Sign("", "a server that waits for N customers", "N-policy, vacations"),
     "open_network": Sign("", "open Jackson networks", "product form"),
     "paths": Sign("", "counts of lattice paths"),
-    "phase_queue": Sign("PH/PH/c/K", "phase-type laws and Markovian arrivals", f"MAP, QBD, {_FCFS}"),
+    "phase_queue": Sign("PH/PH/c/K", "phase-type laws and Markovian arrivals", f"MAP, {_FCFS}"),
     "poisson": Sign("", "a Poisson process below a boundary"),
     "poisson_tandem": Sign("", "servers in series, with Poisson arrivals"),
     "priority": Sign("", "one server with priority classes", "preemptive, non-preemptive, Cobham"),
+    "qbd": Sign("", "any quasi-birth-death process", "matrix-geometric, matrix-analytic, steady state"),
     "schedule": Sign(
         "",
         "a day of periods, whose queue carries over",

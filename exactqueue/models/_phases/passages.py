@@ -6,11 +6,11 @@ from functools import cache
 from flint import fmpq
 
 from exactqueue.markov.states import LOST, State
+from exactqueue.markov.stationary.g_matrix import g_matrix, reduction_bits
 from exactqueue.markov.stationary.passage import Cut, FirstPassage, Return
 from exactqueue.markov.structure import Origin
-from exactqueue.models._phases.g_matrix import g_matrix
 from exactqueue.models._phases.process import PhaseProcess
-from exactqueue.models._phases.steady import reduction_bits, require_blocks
+from exactqueue.models._phases.steady import require_blocks
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped
 from exactqueue.numeric.limits import ball_seconds, require, require_work
@@ -61,7 +61,10 @@ def _cut(queue: PhaseProcess, level: int, load: fmpq) -> Cut:
             if load < 1:
                 staying = -blocks.local - blocks.up * (identity(len(below)) + landings)
                 times = solved(staying, ones(len(below))).entries()
-            rows = [dict[State, Value](zip(below, row, strict=True)) for row in landings.tolist()]
+            rows: list[dict[State, Value]] = [
+                {state: chance for state, chance in zip(below, row, strict=True) if not chance.is_zero()}
+                for row in landings.tolist()
+            ]
             for row in rows if load > 1 else ():
                 row[LOST] = 1 - sum(row.values(), fmpq(0))
         return dict(zip(above, map(Return, rows, times), strict=True))

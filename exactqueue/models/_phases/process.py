@@ -13,6 +13,7 @@ from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.phases import Phases
 from exactqueue.markov.process import Process
 from exactqueue.markov.states import State
+from exactqueue.markov.stationary.g_matrix import Blocks
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import require
 from exactqueue.numeric.matrices import Matrix, fastest_rate, ones, row_sums, total
@@ -32,14 +33,6 @@ class Fresh(NamedTuple):
     """The state at time 0, which stands for a law of states at one level."""
 
     level: int
-
-
-class Blocks(NamedTuple):
-    """The rates from one level, A2, A1 and A0. At the top, `up` has the arrivals that are lost."""
-
-    down: Matrix
-    local: Matrix
-    up: Matrix
 
 
 def _changed(busy: Busy, phase: int, by: int) -> Busy:
@@ -154,7 +147,10 @@ class PhaseProcess(Process):
         return [Present(level, phase, busy) for phase in range(len(self._quiet)) for busy in counts]
 
     def _blocks(self, level: int) -> Blocks:
-        """They are the same at all levels above `servers`, which `blocks_at` relies on."""
+        """They are the same at all levels above `servers`, which `blocks_at` relies on.
+
+        At the top, `up` has the arrivals that are lost.
+        """
         near = (max(level - 1, 0), level, self._above(level))
         places = [{state: j for j, state in enumerate(self.states(n))} for n in near]
         found = Blocks(*(fmpq_mat(len(places[1]), len(own)) for own in places))

@@ -11,39 +11,33 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from exactqueue.laws.phases import Phases
 from exactqueue.laws.times import NoTime, TimeLaw
+from exactqueue.markov.stationary.g_matrix import as_fractions, g_matrix, reduction_bits, reduction_products
+from exactqueue.markov.stationary.qbd import GeometricTail
 from exactqueue.models._markov.description import Equilibrium
 from exactqueue.models._measures.primitives import Arrivals
-from exactqueue.models._phases.g_matrix import g_matrix, rational_g_matrix
 from exactqueue.models._phases.process import PhaseProcess
 from exactqueue.models._phases.waits import LimitedWait
 from exactqueue.models._stability import require_stable
 from exactqueue.numeric.context import Value, extra_precision
-from exactqueue.numeric.costs.estimates import capped, smallness_bits
+from exactqueue.numeric.costs.estimates import capped
 from exactqueue.numeric.costs.rationals import is_quick
 from exactqueue.numeric.exact import height
 from exactqueue.numeric.limits import require_work, watched
 from exactqueue.numeric.matrices import (
     Matrix,
-    identity,
     inverse,
     matrix,
     product_seconds,
     row_sums,
     stationary_row,
-    times_power,
     total,
 )
-
-
-def reduction_bits(load: fmpq) -> float:
-    """What the balls lose on the way to G and (I - R)^-1."""
-    return 48 + 6 * smallness_bits(1 - load)
 
 
 def require_blocks(queue: PhaseProcess, levels: int, load: fmpq | None) -> None:
     """For so many levels, and for G if there is a `load`."""
     width = capped(queue.width(queue.servers))
-    products = 8 * capped(levels) + (0 if load is None else 13 * (8 + smallness_bits(1 - load)))
+    products = 8 * capped(levels) + (0 if load is None else reduction_products(load))
     memory = 3 * (capped(levels) + 8) * width**2 * (50 + ctx.prec / 8)
     require_work(products * product_seconds(width), f"a queue with {width:,.0f} states at a level", memory)
 
@@ -62,11 +56,9 @@ class SteadyPhases(Arrivals, Equilibrium):
             top = queue.blocks_at(self._last)
             if queue.top is None:
                 above = queue.blocks_at(self._last + 1)
-                self._stays = inverse(-above.local - above.up * (g_matrix(above) if g is None else g))
-                self._squares = [ratio := above.up * self._stays]
-                self._geometric = inverse(identity(ratio.nrows()) - ratio)
-                rows = self._reduced(ratio * above.down)
-                whole = total(rows[-1] * self._geometric)
+                self._tail = GeometricTail(above, g_matrix(above) if g is None else g)
+                rows = self._reduced(self._tail.ratio * above.down)
+                whole = total(rows[-1] * self._tail.sums)
             else:
                 rows = self._reduced(top.up if is_quick(_exact_seconds(queue)) else arb_mat(top.up))
                 whole = total(rows[-1])
@@ -90,8 +82,7 @@ class SteadyPhases(Arrivals, Equilibrium):
         if self._queue.top:
             return self._rows[-1] * 0
         with extra_precision(self._lost):
-            require_work(level.bit_length() * product_seconds(self._stays.nrows()), "so high a state")
-            return times_power(self._rows[-1], self._squares, level - self._last)
+            return self._tail.above(self._rows[-1], level - self._last)
 
     def probabilities(self, levels: Sequence[int]) -> list[Value]:
         return [total(self._row(n)) for n in levels]
@@ -100,7 +91,7 @@ class SteadyPhases(Arrivals, Equilibrium):
         if self._queue.top or run.start < self._last:
             near = sum(self.probabilities(range(run.start, min(run.stop, self._last + 1))), fmpq(0))
             return near if self._queue.top else near + self.between(range(self._last + 1, run.stop))
-        return total((self._row(run.start) - self._row(run.stop)) * self._geometric) if run else fmpq(0)
+        return total((self._row(run.start) - self._row(run.stop)) * self._tail.sums) if run else fmpq(0)
 
     def _found(self, level: int, row: Matrix) -> Matrix:
         """Where arrivals leave the phases, for each arrival."""
@@ -110,17 +101,13 @@ class SteadyPhases(Arrivals, Equilibrium):
         return [total(self._found(min(n, self._last), self._row(n))) for n in states]
 
     def _moment(self, shift: int, order: int) -> Value:
-        """E max(N - shift, 0)^order, for shift <= c. The sum of binom(j, k) R^j is R^k/(I - R)^(k+1)."""
+        """E max(N - shift, 0)^order, for shift <= c."""
         known = sum(((n - shift) ** order * total(x) for n, x in enumerate(self._rows) if n > shift), fmpq(0))
         if self._queue.top:
             return known
-        row, parts = self._rows[-1] * self._squares[0] * self._geometric, []  # levels c + 1 + j
-        for _ in range(order + 1):
-            parts.append(total(row))
-            row = row * self._squares[0] * self._geometric
         first = self._last + 1 - shift
-        weights = (first, 1) if order == 1 else (first * first, 2 * first + 1, 2)
-        return known + sum(weight * part for weight, part in zip(weights, parts, strict=True))
+        values = [[fmpq((first + i) ** order)] * self._rows[-1].ncols() for i in range(order + 1)]
+        return known + self._tail.polynomial_sum(self._rows[-1], values)
 
     def mean(self) -> Value:
         return self._moment(0, 1)
@@ -180,8 +167,8 @@ class SteadyPhases(Arrivals, Equilibrium):
             for row in quiet.tolist()
         )
         with extra_precision(self._lost):
-            start = self._found(self._last, self._rows[-1] * self._geometric)
-            return Phases(start, own + self._stays * above.up * above.down)
+            start = self._found(self._last, self._rows[-1] * self._tail.sums)
+            return Phases(start, own + self._tail.stays * above.up * above.down)
 
     def _time(self, service: Phases | None) -> TimeLaw:
         queue = self._queue
@@ -207,7 +194,7 @@ class SteadyPhases(Arrivals, Equilibrium):
         if self._queue.top is None and arb(self.delay()).overlaps(arb(1 - level)):
             queue = self._queue.lumped()
             with extra_precision(self._lost):
-                g = rational_g_matrix(queue.blocks_at(self._last + 1))
+                g = as_fractions(above := queue.blocks_at(self._last + 1), g_matrix(above))
             if g is not None:
                 require_work(_exact_seconds(queue), "the chance of a wait, as a fraction")
                 if SteadyPhases(queue, self._servers, g).delay() <= 1 - level:

@@ -8,8 +8,8 @@ from flint import arb, arb_poly, fmpq
 
 import exactqueue as eq
 from exactqueue.laws.phase_type import PhaseType
+from exactqueue.markov.stationary.g_matrix import g_matrix
 from exactqueue.models._mdc import queue_length
-from exactqueue.models._phases.g_matrix import g_matrix
 from exactqueue.numeric.context import forced_truncation, working_precision
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
