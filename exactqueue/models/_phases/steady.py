@@ -119,6 +119,12 @@ class SteadyPhases(Arrivals, Equilibrium):
     def queue_mean(self) -> Value:
         return self._moment(self._queue.servers, 1)
 
+    def queue_square(self) -> Value:
+        return self._moment(self._queue.servers, 2)
+
+    def queue_chance(self) -> Value:
+        return self._moment(self._queue.servers, 0)
+
     def empty(self) -> Value:
         return self.probabilities([0])[0]
 
