@@ -27,22 +27,35 @@ class Weights(NamedTuple):
 
 
 class Observable(ABC):
+    """What it states of itself decides exact values and bounds, so none of that has a default."""
+
     only_level: int | None = None
     """If it is the indicator of one level. A row of those is surveyed and read together."""
 
     @property
+    @abstractmethod
     def named_level(self) -> int:
-        """The highest level that the definition mentions."""
-        return 0
+        """The highest level that the definition mentions. Above it the support has all states, or none."""
+
+    @abstractmethod
+    def support(self, reach: Reach) -> Sequence[int]:
+        """The indices of the states at which the function is not 0."""
+
+    @abstractmethod
+    def is_certain(self, reach: Reach) -> bool:
+        """Whether the function is 1 wherever the search went."""
+
+    @abstractmethod
+    def weights(self, projection: "Projection") -> Weights: ...
+
+    @abstractmethod
+    def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        """A bound on the expectation at time t over any event of probability at most `mass`."""
 
     @property
     def needed_level(self) -> int:
         """A level that a projection must hold. Higher ones are needed only if the chain gets there."""
         return self.named_level
-
-    @abstractmethod
-    def support(self, reach: Reach) -> Sequence[int]:
-        """The indices of the states at which the function is not 0."""
 
     def distance(self, reach: Reach) -> int | None:
         """The fewest jumps to the support; None if the search did not find it."""
@@ -51,8 +64,15 @@ class Observable(ABC):
             return min(reach.distances[support.start : support.stop], default=None)
         return min((reach.distances[index] for index in support), default=None)
 
+    def outside_ever(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        """`outside` for a continuous time long after the start, by a bound that should not grow with t."""
+        return self.outside(process, reach, t, mass, bits)
+
+
+class Indicator(Observable):
+    """1 on its support."""
+
     def is_certain(self, reach: Reach) -> bool:
-        """Whether the function is 1 wherever the search went."""
         return reach.absorbed_after is None and len(self.support(reach)) == len(reach.states)
 
     def weights(self, projection: "Projection") -> Weights:
@@ -60,16 +80,11 @@ class Observable(ABC):
         return Weights(support, [1] * len(support))
 
     def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
-        """A bound on the expectation at time t over any event of probability at most `mass`."""
         return mass
-
-    def outside_ever(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
-        """The same for a continuous time long after the start, by a bound that should not grow with t."""
-        return self.outside(process, reach, t, mass, bits)
 
 
 @dataclass(frozen=True)
-class InLevels(Observable):
+class InLevels(Indicator):
     """The indicator of some levels, and of those states only that `where` accepts."""
 
     levels: Levels | range
@@ -103,7 +118,7 @@ class InLevels(Observable):
 
 
 @dataclass(frozen=True)
-class AtLeast(Observable):
+class AtLeast(Indicator):
     level: int
 
     @property
@@ -119,6 +134,10 @@ class Power(Observable):
     """The level, or its square."""
 
     order: int
+
+    @property
+    def named_level(self) -> int:
+        return 0
 
     def support(self, reach: Reach) -> range:
         return AtLeast(1).support(reach)
@@ -152,6 +171,13 @@ class Power(Observable):
 
 
 class _OfAbsorption(Observable):
+    @property
+    def named_level(self) -> int:
+        return 0
+
+    def is_certain(self, reach: Reach) -> bool:
+        return False
+
     def support(self, reach: Reach) -> Sequence[int]:
         return ()
 
@@ -165,6 +191,9 @@ class Absorbed(_OfAbsorption):
 
     def weights(self, projection: "Projection") -> Weights:
         return Weights([projection.absorbed], [1])
+
+    def outside(self, process: Process, reach: Reach, t: fmpq, mass: arb, bits: int) -> arb:
+        return mass
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,11 @@ class Valued(Observable):
     def __init__(self, values: Array) -> None:
         self._values = values
 
+    @property
+    def named_level(self) -> int:
+        """A search of a finite chain has no ceiling, so no level needs naming."""
+        return 0
+
     def support(self, reach: Reach) -> Sequence[int]:
         found: list[int] = np.flatnonzero(self._values[np.asarray(reach.states)]).tolist()
         return found

@@ -144,7 +144,8 @@ class BirthsAndDeaths(SkipFree):
         if not isinstance(states := reach.states, range):
             return super().project(reach)
         low, count = states.start, len(states)
-        ups, downs = range(count - (states[-1] == self.top)), range(low == 0, count)
+        ups = range(count - 1 if states[-1] == self.top else count)
+        downs = range(1 if low == 0 else 0, count)
         steady = states[-1] if self.steady_from is None else max(min(self.steady_from, states[-1]), low)
         above, below = [*range(1, count), count + 1], [count + 1, *range(count - 1)]
         deaths = [*range(1, steady - low + 1), *[steady - low + 1] * (states.stop - steady)]

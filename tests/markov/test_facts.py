@@ -8,6 +8,7 @@ from flint import arb, arb_mat, fmpq
 
 from exactqueue.catalogue import find_model, model_names
 from exactqueue.markov.facts import FalseFact
+from exactqueue.markov.observables import Observable
 from exactqueue.markov.process import Process
 from exactqueue.models._markov.description import Markovian
 from exactqueue.models._markov.quantities import MarkovModel
@@ -126,6 +127,7 @@ def test_long_jumps_give_no_false_zero():
 
 def test_no_fact_has_a_default():
     assert Process.__abstractmethods__ == {"jumps", "exit_bound", "sufficient_level"}
+    assert Observable.__abstractmethods__ == {"named_level", "support", "is_certain", "weights", "outside"}
     assert Process.__init__.__kwdefaults__ is None
     assert not any(hasattr(Process, fact) for fact in ("top", "rise", "fall", "rise_rate"))
 

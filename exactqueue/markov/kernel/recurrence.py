@@ -49,7 +49,8 @@ class Arranged:
             layout = layout.with_copies(sink, most_terms=ROWS - 1)
         self.layout = layout = layout.with_short_readouts(most_terms=_PIECE)
         step, self.read_terms = layout.step, layout.readouts.most_terms
-        shares = np.array([rough(fmpq(value) / generator.scale) + (value <= 0) for value in self.values])
+        shares = np.array([rough(fmpq(value) / generator.scale) for value in self.values])
+        shares = np.where([value <= 0 for value in self.values], 1 + shares, shares)
         self.row_sum = float(np.bincount(step.targets, shares[step.entries]).max())
         self.terms = step.most_terms
         # Each readout is divided by a power of two, so that its rows sum to at most 1.

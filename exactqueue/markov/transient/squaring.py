@@ -52,19 +52,16 @@ def run(generator: Generator, readouts: Sparse, horizons: Sequence[Horizon], bit
                 matrix, exponent = _short_exponential(generator, mean, terms), 1 << squarings
             row = arb_mat([generator.start.dense(generator.size)])
             if horizon.is_averaged and horizon.slots:
-                results.append(
-                    readouts.product(arb)(objects(_mean_power(row, matrix, exponent).entries())).tolist()
-                )
-                continue
-            if horizon.is_averaged:
+                row = _mean_power(row, matrix, exponent)
+            elif horizon.is_averaged:
                 row = _short_average(generator, row, mean, bits + squarings)
-            for bit in watched(range(exponent.bit_length() - horizon.is_averaged)):
-                if bit:
-                    matrix *= matrix
-                if horizon.is_averaged:  # the later half of a time is the earlier half, moved on
+                for done in watched(range(squarings)):  # the later half of a time is the earlier, moved on
+                    matrix = matrix * matrix if done else matrix
                     row = (row + row * matrix) / 2
-                elif exponent >> bit & 1:
-                    row *= matrix
+            else:
+                for bit in watched(range(exponent.bit_length())):
+                    matrix = matrix * matrix if bit else matrix
+                    row = row * matrix if exponent >> bit & 1 else row
             results.append(readouts.product(arb)(objects(row.entries())).tolist())
     return results
 
