@@ -44,6 +44,8 @@ _EXPORTS = {
     "oracle.hunting.findings": "HuntResult Observation",
     "oracle.hunting.hunt": "hunt",
     "oracle.results": "CheckResult CheckedFile CheckedRow",
+    "oracle.simulation.result": "SimulationResult",
+    "oracle.simulation.simulated": "simulated",
     "tabulation.filling": "Report",
     "tabulation.python_table": "table Table",
 }

@@ -47,6 +47,8 @@ from exactqueue.oracle.hunting.hunt import hunt as hunt
 from exactqueue.oracle.results import CheckResult as CheckResult
 from exactqueue.oracle.results import CheckedFile as CheckedFile
 from exactqueue.oracle.results import CheckedRow as CheckedRow
+from exactqueue.oracle.simulation.result import SimulationResult as SimulationResult
+from exactqueue.oracle.simulation.simulated import simulated as simulated
 from exactqueue.tabulation.filling import Report as Report
 from exactqueue.tabulation.python_table import table as table
 from exactqueue.tabulation.python_table import Table as Table
@@ -56,8 +58,8 @@ __all__ = [
     "CheckedFile", "CheckedRow", "ClosedNetwork", "DTMC", "Erlang", "Events", "ExactQueueError", "GIMC",
     "HuntResult", "InputError", "LimitError", "MDC", "MG1", "MM1", "MMC", "Measures", "NPolicy",
     "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority", "QBD",
-    "Report", "Schedule", "Table", "Tandem", "approx", "check", "discretization", "evaluate", "hunt", "laws",
-    "limits", "measures", "table",
+    "Report", "Schedule", "SimulationResult", "Table", "Tandem", "approx", "check", "discretization",
+    "evaluate", "hunt", "laws", "limits", "measures", "simulated", "table",
 ]
 __version__: str
 Number: TypeAlias = str | SupportsFloat

@@ -1,6 +1,7 @@
 """Loaded by pytest in every suite, so it imports nothing more until it is used."""
 
 import sys
+from collections.abc import Generator
 from typing import Any
 
 import pytest
@@ -23,6 +24,17 @@ def pytest_assertrepr_compare(op: str, left: object, right: object) -> list[str]
             if isinstance(expected, module.Approx):
                 return list(expected.explain(actual))
     return None
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport() -> Generator[None, Any, None]:
+    """A failed `assert simulated(...)` shows one line, so the whole verdict is added to its report."""
+    report = (yield).get_result()
+    module = sys.modules.get("exactqueue.oracle.simulation.result")
+    while module is not None and module.latest_false:
+        result = module.latest_false.pop()
+        if report.failed and hasattr(report.longrepr, "addsection"):
+            report.longrepr.addsection("exactqueue.simulated", str(result))
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:

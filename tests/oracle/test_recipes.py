@@ -15,17 +15,26 @@ PAGE = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
-    ("language", "file", "tool", "printed"),
+    ("heading", "file", "tool", "printed"),
     [
-        ("r", "blocking.R", "Rscript", "9 certified"),
-        ("octave", "blocking.m", "octave-cli", "300 certified"),
-        ("c", "delay.c", "cc", "No failure found"),
+        ("R", "blocking.R", "Rscript", "9 certified"),
+        ("Octave", "blocking.m", "octave-cli", "300 certified"),
+        ("C", "delay.c", "cc", "No failure found"),
+        ("Ciw", "with_ciw.py", "sh", "Consistent with mmc,"),
+        ("SimPy", "with_simpy.py", "sh", "Consistent with mmc,"),
+        ("simmer", "with_simmer.R", "Rscript", "Consistent with mmc,"),
     ],
 )
-def test_recipe(tmp_path, language, file, tool, printed):
+def test_recipe(tmp_path, heading, file, tool, printed):
     if not (shutil.which(tool) and shutil.which("sh")):
         pytest.skip(f"{tool} is not installed")
-    source, commands = re.search(f"```{language}\n(.*?)```\n\n```sh\n(.*?)```", PAGE, re.S).groups()
+    if (
+        heading == "simmer"
+        and subprocess.run([tool, "-e", "library(simmer)"], capture_output=True).returncode
+    ):
+        pytest.skip("simmer is not installed")
+    pattern = rf"## {heading}\n.*?```\w+\n(.*?)```\n\n```sh\n(.*?)```"
+    source, commands = re.search(pattern, PAGE, re.S).groups()
     (tmp_path / file).write_text(source)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     out = subprocess.check_output(["sh", "-ec", commands], cwd=tmp_path, env=environment, text=True)

@@ -1,0 +1,1 @@
+"""Replications, and means with their spread."""
