@@ -6,13 +6,14 @@ So its plain form does not wait for Typer to load.
 import json
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from exactqueue import catalogue
 from exactqueue.cli.common import kernel_progress, limited
 from exactqueue.declare.model import IN_SECONDS
 from exactqueue.declare.parameter import assignments, reject_unknown
 from exactqueue.numeric.certified import Certified
-from exactqueue.numeric.errors import ExactQueueError
+from exactqueue.numeric.errors import ExactQueueError, InputError
 from exactqueue.numeric.precision import DEFAULT_DIGITS
 
 
@@ -35,11 +36,16 @@ def answer(
     as_json: bool = False,
     time_limit: float | None = None,
     limit: list[str] | None = None,
+    certificate: Path | None = None,
 ) -> None:
     subject = catalogue.find_either(quantity)
     params = subject.renamed(assignments(parameters or []))
     with limited(limit, time_limit), kernel_progress(quantity):
         if isinstance(subject, catalogue.MeasuresOf):
+            if certificate is not None:
+                raise InputError(
+                    f"A certificate proves one value. Name a quantity, such as {subject.entries[0].name}."
+                )
             catalogue.reject_method(quantity, method)
             reject_unknown(subject.parameters, params, quantity)
             if parts := catalogue.measures_of_parts(quantity, params, digits):
@@ -55,6 +61,8 @@ def answer(
             (value,) = catalogue.Evaluator().outcomes([(quantity, params)], digits, method)
             if isinstance(value, ExactQueueError):
                 raise value
+            if certificate is not None:
+                value.write_certificate(certificate)
             values, notes, lines = [value], list(value.notes), [str(value)]
     print("\n".join(map(json.dumps, map(_record, values)) if as_json else lines))
     if any(value.faithful for value in values):

@@ -3,12 +3,14 @@
 import math
 import numbers
 import operator
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from importlib import import_module
 from itertools import chain
 from typing import Any
 
@@ -227,6 +229,14 @@ class Certified:
         with warnings.catch_warnings():  # they have been given
             warnings.simplefilter("ignore", UserWarning)
             return again(digits)
+
+    def write_certificate(self, path: str | os.PathLike[str]) -> None:
+        """Write a proof of these digits, which `proofs_check/verify.py` checks with nothing but Python.
+
+        Only values of a finite chain that have no deadline have one. For others `InputError` says why.
+        """
+        # By name, as the package's own exports are: the writer knows the models, which rest on this class.
+        import_module("exactqueue.catalogue.certificates.writing").write(self, self._again, path)
 
     def _finer(self, digits: int) -> Finite:
         if self.is_exact or digits <= self.digits:

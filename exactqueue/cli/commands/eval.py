@@ -1,5 +1,6 @@
 """`exactqueue eval`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,6 +18,10 @@ def command(
     digits: Digits = DEFAULT_DIGITS,
     method: Method = None,
     as_json: Annotated[bool, typer.Option("--json", help="Also print the enclosure and the method.")] = False,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a proof, for a finite chain and no deadline."),
+    ] = None,
     time_limit: TimeLimit = None,
     limit: LimitChanges = None,
 ) -> None:
@@ -24,4 +29,4 @@ def command(
 
     Example: exactqueue eval mm1.transient arrival=0.9 service=1 start=0 state=5 t=100 --digits 50
     """
-    answer(quantity, parameters, digits, method, as_json, time_limit, limit)
+    answer(quantity, parameters, digits, method, as_json, time_limit, limit, certificate)

@@ -1,0 +1,1 @@
+"""Certificates: a value of a finite chain with a proof that `proofs_check/verify.py` checks."""
