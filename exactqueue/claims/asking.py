@@ -51,8 +51,8 @@ def advice(document: Document, reading: Reading, path: str | Path) -> str:
     """Empty if nothing is unclear. Without a command, if some answer cannot be guessed."""
     problems: dict[str, None] = {}
     for _ in range(_MOST_QUESTIONS):
-        cases = Cases(document, reading, _PARTS_TRIED)
         try:
+            cases = Cases(document, reading, _PARTS_TRIED)
             if (question := _first_question(cases)) is None:
                 break
             problems[question.problem or "No model is named."] = None

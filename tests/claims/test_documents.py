@@ -36,6 +36,12 @@ DOCUMENTS = {
     "a capacity alone carries on": ("K = 4\n\nlambda,mu,c,Wq\n7,4,2,0.0936", (1, 0, 0, 0, 0)),
     "results before their inputs": (f"Lq = 5.717\n{QUEUE}Lq = 0.467\n{RATES}c = 3", (2, 0, 0, 0, 0)),
     "settings in a first comment": ("# lambda = 7, mu = 4\nc,Lq\n2,5.717", (1, 0, 0, 0, 0)),
+    "a count of something else": ("# k = 3 runs\nlambda,mu,c,Lq\n7,4,2,9.9", (0, 1, 0, 0, 1)),
+    "a time that no measure takes": ("t = 12\n\nlambda,mu,c,Lq\n7,4,2,9.9", (0, 1, 0, 0, 1)),
+    "a title with a comma": (
+        "Table 1: steady state, service rate 4\nlambda,mu,c,Lq\n7,4,2,9.9",
+        (0, 1, 0, 0, 1),
+    ),
     "a table of one row sets": ("lambda,mu,c\n7,4,2\n\nLq,W\n5.717,1.067", (2, 0, 0, 0, 0)),
     "settings beside a table": ("lambda,7,,c,Lq\nmu,4,,2,5.717\n,,,3,0.467", (2, 0, 0, 0, 0)),
     "a sentence may change an input": (

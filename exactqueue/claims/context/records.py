@@ -19,6 +19,10 @@ from exactqueue.files.parts import LOWEST_HEADING, Labelled, Part, Passage, Row,
 from exactqueue.numeric.errors import quoted
 
 _SUMMARY = re.compile(r"\W*(?:grand )?(?:totals?|sum|average|avg|mean|overall|all day|min|max|std)\W*", re.I)
+_COUNTS = {"servers", "capacity", "sources", "state", "threshold"}
+_OTHER_THINGS = re.compile(
+    r"\b(?:runs?|samples?|rep\w*|trials?|iterations?|events?|steps?|seeds?|batches|rows?)\b"
+)
 _NEUTRAL_WORD = re.compile(r"fcfs|fifo|inf|unl|unb|no", re.I)
 _MOST_PENDING, _MOST_LABELS = 2000, 8
 _SKIPPED = {"comment": "comment", "prose": "line of prose", "heading": "title", "code": "line of code"}
@@ -136,6 +140,9 @@ class Context:
                 entry.values[0]
             ):
                 self.scope.mention(Setting(entry.label, entry.values[0], spot, sense))
+            return
+        if sense.inputs & _COUNTS and len(entry.values) == 1 and _OTHER_THINGS.search(entry.values[0]):
+            ledger.set_aside(spot, entry.values[0], "it counts something else", entry.label)
             return
         if standing == "sentence" or (standing == "comment" and not (self._is_top and sense.kind == "input")):
             if sense.kind == "input" and self._inputs(self._pending):

@@ -15,7 +15,7 @@ from exactqueue.claims.headers.names import Names, Subject
 from exactqueue.claims.questions import Unclear, unclear
 from exactqueue.claims.roles import Ledger, Spot
 from exactqueue.declare.parameter import missing_from
-from exactqueue.files.numbers import Notation
+from exactqueue.files.numbers import Notation, is_number
 from exactqueue.files.parts import column_key
 from exactqueue.numeric.errors import ExactQueueError, quoted
 
@@ -28,6 +28,7 @@ _SAME_AS = {
     "times": "services",
 }
 _SEVERAL = re.compile(r"[0-9%](?:[,;] |,? (?:to|or|and) |\.\.|-|–)[0-9.]|^\[")
+_OF_A_QUANTITY = frozenset({"t", "level", "state", "order"})
 _VECTORS = {"services", "visits", "arrivals", "births", "deaths", "batch", "law"}
 
 
@@ -36,6 +37,8 @@ class Sense(NamedTuple):
 
     kind: Literal["input", "claim", "either", "unknown"]
     inputs: frozenset[str] = frozenset()
+    takes: frozenset[str] = frozenset()
+    """The parameters of its own that a claim has, such as t."""
 
 
 @dataclass
@@ -73,15 +76,18 @@ class Scope:
         self.sense = lru_cache(50_000)(self._sense)
         entries = catalogue.entries(subject.form.name if subject else None)
         self._parameters = {name for entry in entries for name in entry.names} | {*NEUTRAL, "intensity"}
+        self._own = {e.quantity.name: [p.name for p in e.quantity.parameters] for e in entries}
+        self._of_model = {_SAME_AS.get(p.name, p.name) for e in entries for p in e.model_parameters}
         self._results = {entry.quantity.name for entry in entries} | {"value", "asa", "residence"}
 
     def _sense(self, label: str) -> Sense:
         heading = self._known.heading(label, self._subject)
         inputs = frozenset(_SAME_AS.get(m, m) for m in heading.meanings if m in self._parameters)
         is_claim = not self._results.isdisjoint(heading.meanings)
+        takes = frozenset(name for m in heading.meanings for name in self._own.get(m, ()))
         if heading.mark == "simulated" or not inputs:
-            return Sense("claim" if is_claim else "unknown")
-        return Sense("either" if is_claim else "input", inputs)
+            return Sense("claim" if is_claim else "unknown", takes=takes)
+        return Sense("either" if is_claim else "input", inputs, takes)
 
     def sure(self, labels: Collection[str]) -> set[str]:
         """The inputs that these labels surely give."""
@@ -144,6 +150,10 @@ class Scope:
             return [], None
         sure, keys = self.sure(labels), set(map(column_key, labels))
         possible = {name for label in labels for name in self.sense(label).inputs}
+        wanted = {name for label in labels for name in self.sense(label).takes}
+        is_of_measures = isinstance(self._subject, catalogue.MeasuresOf) and any(
+            self.sense(label).kind == "claim" for label in labels
+        )
         taken, loose, doubts = list[Setting](), list[Setting](), list[str]()
         for each in self._lists:
             for setting in each.settings:
@@ -162,7 +172,9 @@ class Scope:
                         doubts.append(f"{setting} differs from the command")
                 elif setting.varies:
                     doubts += [f"{setting} gives several values"] if is_optional else []
-                elif len(inputs) > 1 or inputs == {"load"}:
+                elif is_of_measures and inputs <= _OF_A_QUANTITY - self._of_model - wanted:
+                    continue
+                elif len(inputs) > 1 or inputs == {"load"} or setting.label in ("k", "time"):
                     loose.append(setting)
                 else:
                     taken.append(setting)
@@ -171,7 +183,8 @@ class Scope:
                     ):
                         doubts.append(f"{setting} may not hold here")
         have = sure | {name for setting in taken for name in setting.sense.inputs}
-        if not self.is_complete(have | possible):
+        is_two_way = any(map(is_number, labels))
+        if not self.is_complete(have | possible) and not is_two_way:
             taken += loose
         else:
             doubts += [f"{s} may be an input" for s in loose if s.sense.inputs & NEUTRAL.keys() - have]

@@ -102,6 +102,8 @@ def read_heading(heading: str) -> Heading:
     text = re.sub(r"[\s_.-]{4,}", " ", " ".join(text.split())).rstrip(
         ": "
     )  # patterns would stall on such runs
+    if text.lower() in ("model", "sample", "experiment", "reference"):  # as often a label as a mark
+        return Heading()
     if (mark := qualifier(text)) and not vocabulary.meanings(without_origin(text)):
         unit = unit_of(split[2]) if (split := _BRACKET.fullmatch(text)) else None
         return Heading(("value",), unit, mark=mark) if mark in ("theory", "simulated") else Heading(mark=mark)

@@ -75,7 +75,7 @@ def account(
             if meant:
                 layout.notes.append(f"if column {quoted(name)} means {meant}, say so with --column")
                 layout.doubt = layout.doubt or _may_mean(name, meant)
-            elif key in ("unit", "units") or {"t", "job_class"} & {*heading.meanings}:
+            elif key in ("unit", "units", "t") or "job_class" in heading.meanings:
                 problem = f"The column {quoted(name)} is not used, and may change what the values mean."
                 advice = f"If it does not, add {option(name)}."
                 layout.doubt = layout.doubt or unclear(problem, advice, *renaming(name))

@@ -64,7 +64,8 @@ def targets(claimed: Mapping[int, Entry], names: Sequence[str], headings: Sequen
 
 
 def may_be_simulated(name: str, entry: Entry, sign: str) -> Unclear:
-    estimate, claim = (f"{entry.quantity.name} {mark}" for mark in ("simulated", "theory"))
+    ours = {"b": "blocking", "c": "delay", "mean": "value"}.get(entry.quantity.name, entry.quantity.name)
+    estimate, claim = (f"{ours} {mark}" for mark in ("simulated", "theory"))
     question = unclear(
         f"{quoted(name)} may be simulated, since {sign}.",
         f"If it is, add {option(name, estimate)}; if not, {option(name, claim)}.",

@@ -63,19 +63,27 @@ def is_heading(cells: Sequence[str], expected: Expected) -> bool:
     return not is_named and (len(filled) > 1 or (len(cells) > 1 and not cells[0]))
 
 
+def _is_sure_entry(cells: Sequence[str], expected: Expected) -> bool:
+    """A header with a column `Error` is none."""
+    if not is_entry(cells, expected) or sum(expected.knows(cell) for cell in cells if cell) > 2:
+        return False
+    return any(is_value(cell) and (is_figure(cell) or not is_failure(cell)) for cell in cells)
+
+
 def begins_listing(lines: Sequence[Line], expected: Expected) -> bool:
     """Whether the first line is an entry, or a heading or an unknown label above one."""
     first, *rest = (line.cells for line in lines)
     if is_entry(first, expected):
         # In a two-way table numbers run down the side too.
-        is_two_way = (
-            bool(rest) and bool(rest[0]) and is_number(rest[0][0]) and not is_entry(rest[0], expected)
-        )
+        is_two_way = bool(rest and rest[0]) and is_number(rest[0][0]) and not is_entry(rest[0], expected)
         is_pivot = len(rest) > 1 and len(trimmed(rest[0])) == 1 and expected.knows(rest[0][0])
-        named = sum(expected.knows(cell) for cell in first if cell)
-        is_header = all(is_failure(cell) and not is_figure(cell) for cell in first if is_value(cell))
-        return not is_header and not is_two_way and not is_pivot and named <= 2
-    return is_heading(first, expected) and any(is_entry(cells, expected) for cells in rest)
+        return _is_sure_entry(first, expected) and not is_two_way and not is_pivot
+    for cells in rest if is_heading(first, expected) else ():
+        if _is_sure_entry(cells, expected):
+            return True
+        if sum(expected.knows(cell) for cell in cells if cell) > 2:
+            break  # a table's header, under its title
+    return False
 
 
 def beside(lines: Sequence[Line], expected: Expected) -> range | None:

@@ -128,7 +128,9 @@ def signed_pairs(text: str, expected: Expected) -> list[Pair]:
                 values=(f"{last.values[0]} {label}".strip(),), remark=f"= {value}{remark}"
             )
         else:
-            pairs.append(Pair(lead, label, (value,), remark.strip(" ,;.)"), is_partial))
+            pairs.append(
+                Pair(lead, label, (value,), remark.strip(" ,;." if "(" in remark else " ,;.)"), is_partial)
+            )
     return pairs
 
 

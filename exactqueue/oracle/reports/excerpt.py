@@ -23,7 +23,8 @@ STYLE = """
 .file { max-height: 36rem; overflow: auto; border: 1px solid var(--faint);
   border-radius: 6px; padding: .3rem 1rem; }
 .file table { width: auto; margin: .6rem 0; font-variant-numeric: tabular-nums; }
-.file th, .file td { padding: .2em .7em; white-space: nowrap; } .file p { margin: .3rem 0; }
+.file th, .file td { padding: .2em .7em; white-space: nowrap; }
+.file p { margin: .3rem 0; width: fit-content; }
 .file .line { opacity: .45; text-align: right; font-size: 11px; vertical-align: middle; }
 .file .comment, .file .code { font-family: ui-monospace, monospace; font-size: 12.5px; opacity: .7; }
 .file .code { white-space: pre; } .file .heading { font-weight: 600; margin-top: .8rem; }

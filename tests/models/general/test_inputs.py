@@ -56,9 +56,9 @@ def test_a_table_in_octave_names_and_one_that_table_writes(saved):
 
 def test_one_stations_input_does_not_pass_for_the_networks(saved):
     name = saved("own.csv", "station,servers,L\n1,1,0.8\n2,2,1.2\n")
-    result = run("check", name, "closed_network", "customers=2", "times=1,2")
-    assert result.status == 2 and "one for each station" in result.out + result.err
-    assert "1 refuted" not in result.out
+    assert "2 certified" in run("check", name, "closed_network", "customers=2", "times=1,2").out
+    other = run("check", name, "closed_network", "customers=2", "times=1,2", "servers=2,2")
+    assert other.status == 2 and "0 certified, 0 refuted" in other.out
     again = run(
         "check", name, "closed_network", "customers=2", "times=1,2", "servers=1,2", "--column", "servers="
     )
