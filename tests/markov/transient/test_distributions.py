@@ -80,3 +80,9 @@ def test_the_bound_on_what_a_law_leaves_out():
         )
         inside = sum(arb(-9).exp() * 9**n / arb.fac_ui(n) for n in law.states)
         assert 0 < (1 - inside) * (0.5 + 2.0**-20) < escaped < 0.2 and law.error == 2.0**-20
+
+
+def test_the_bound_on_a_law_from_an_uncertain_start():
+    with working_precision(56):
+        law, _ = law_at(Origin(RING, Distribution([5], [arb(1, 2.0**-30)])), fmpq(1))
+        assert sum(law.masses).contains(arb(1, 2.0**-30)) and sum(law.masses).rad() < 2.0**-28
