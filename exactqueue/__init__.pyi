@@ -320,6 +320,8 @@ class _Shared1:
         Example:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).throughput()
         """
+
+class _Shared2:
     def sojourn_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """W: the mean time in the system of an admitted customer.
 
@@ -331,7 +333,7 @@ class _Shared1:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).sojourn_mean()
         """
 
-class _Shared2:
+class _Shared3:
     def queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """Lq: the mean number waiting, over time.
 
@@ -353,7 +355,7 @@ class _Shared2:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).utilization()
         """
 
-class _Shared3:
+class _Shared4:
     def wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """Wq: the mean time in the queue of an admitted customer.
 
@@ -365,7 +367,7 @@ class _Shared3:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).wait_mean()
         """
 
-class _Shared4:
+class _Shared5:
     def dual(self, *, start: Number, state: Number, t: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """The dual process: P(Q(t) >= start, given state) - P(Q(t) >= start, given state - 1).
@@ -381,7 +383,7 @@ class _Shared4:
             exactqueue.BatchArrival(arrival=0.3, service=1.4, batch=3).dual(start=1, state=2, t=3)
         """
 
-class _Shared5:
+class _Shared6:
     def passage_chance(self, *, start: Numbers | None = 'init', target: Numbers | None = 0, digits: int = 20,
         method: str | None = None) -> Certified:
         """The probability of ever visiting `target`.
@@ -425,7 +427,85 @@ class _Shared5:
             exactqueue.Chain(file="0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3").visits(start=1, state=2)
         """
 
-class _Shared6:
+class _Shared7:
+    def throughput(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """X: the completions at a station in a unit of time; without one, the customers or cycles.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").throughput()
+        """
+    def stationary_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """L: the mean number at a station; without one, at all of them, thinkers excluded.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").stationary_mean()
+        """
+    def sojourn_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """W: the mean time of one visit; without a station, of a customer or a cycle, thinking excluded.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").sojourn_mean()
+        """
+    def utilization(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """U: the mean number of busy servers at a station, over its servers.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").utilization(station=2)
+        """
+    def queue_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
+        digits: int = 20, method: str | None = None) -> Certified:
+        """Lq: the mean number at a station, less its busy servers.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").queue_mean(station=2)
+        """
+    def wait_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all', digits: int = 20,
+        method: str | None = None) -> Certified:
+        """Wq: the mean time of one visit, less its service.
+
+        Parameters:
+            station: the station, from 1; a whole number >= 1, or all
+            job_class: the class, from 1; a whole number >= 1, or all
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").wait_mean(station=2)
+        """
     def stationary(self, *, station: Number | None = 'all', state: Number, digits: int = 20,
         method: str | None = None) -> Certified:
         """The share of time with so many customers at a station.
@@ -441,7 +521,7 @@ class _Shared6:
                 state=3)
         """
 
-class _Shared7:
+class _Shared8:
     def stationary_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """L: the mean number in the system, over time.
 
@@ -463,7 +543,7 @@ class _Shared7:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary_variance()
         """
 
-class _Shared8:
+class _Shared9:
     def at_arrival(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The probability that an arrival, admitted or not, finds so many in the system.
 
@@ -538,8 +618,48 @@ class _Shared8:
         Example:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_quantile(level=0.9)
         """
+    def queue_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """VNq: the variance of the number waiting, over time.
 
-class _Shared9:
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).queue_variance()
+        """
+    def sojourn_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """VT: the variance of an admitted customer's time in the system.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_variance()
+        """
+    def delayed_wait_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """Wqq: the mean wait of those who wait.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).delayed_wait_mean()
+        """
+    def delayed_queue_mean(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """Lqq: the mean number waiting, over the time in which somebody waits.
+
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).delayed_queue_mean()
+        """
+
+class _Shared10:
     def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The probability that an admitted customer waits at most t.
 
@@ -574,7 +694,7 @@ class _Shared9:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_moment(order=2)
         """
 
-class _Shared10:
+class _Shared11:
     def wait_quantile(self, *, level: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The least t at which `wait_cdf` is at least `level`.
 
@@ -586,8 +706,18 @@ class _Shared10:
         Example:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_quantile(level=0.9)
         """
+    def wait_variance(self, *, digits: int = 20, method: str | None = None) -> Certified:
+        """VTq: the variance of an admitted customer's wait.
 
-class _Shared11:
+        Parameters:
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).wait_variance()
+        """
+
+class _Shared12:
     def sojourn_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The probability that an admitted customer leaves within t.
 
@@ -611,7 +741,7 @@ class _Shared11:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).sojourn_tail(t=2)
         """
 
-class _Shared12:
+class _Shared13:
     def stationary(self, *, state: Number, digits: int = 20, method: str | None = None) -> Certified:
         """The share of time with so many customers in the system.
 
@@ -624,7 +754,7 @@ class _Shared12:
             exactqueue.GIMC(interarrival="det(0.25)", service=1, servers=5).stationary(state=3)
         """
 
-class BatchArrival(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _batch_arrival.BatchArrival):
+class BatchArrival(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared5, _batch_arrival.BatchArrival):
     """One server. Customers arrive in batches and are served one by one.
 
     Parameters:
@@ -650,7 +780,7 @@ class BatchArrival(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _batch_arri
         interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
 
-class BatchService(_Shared0, _Shared1, _Shared4, _batch_service.BatchService):
+class BatchService(_Shared0, _Shared1, _Shared2, _Shared5, _batch_service.BatchService):
     """One server. A completion takes a batch of customers, or all if there are fewer.
 
     Parameters:
@@ -676,7 +806,7 @@ class BatchService(_Shared0, _Shared1, _Shared4, _batch_service.BatchService):
         interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
 
-class BirthDeath(_Shared0, _Shared4, _birth_death.BirthDeath):
+class BirthDeath(_Shared0, _Shared5, _birth_death.BirthDeath):
     """A chain on 0..K that moves by one step up or down.
 
     Parameters:
@@ -690,7 +820,7 @@ class BirthDeath(_Shared0, _Shared4, _birth_death.BirthDeath):
     """
     def __init__(self, births: Numbers, deaths: Numbers) -> None: ...
 
-class Chain(_Shared5, _chain.Chain):
+class Chain(_Shared6, _chain.Chain):
     """Any finite chain in continuous time, with states numbered from 0.
 
     In Python the first argument, also named `matrix` or `rates`, may be a square matrix, a dict
@@ -954,11 +1084,12 @@ class Chain(_Shared5, _chain.Chain):
     def reversed(self) -> Chain:
         """The chain in equilibrium, with time running backwards."""
 
-class ClosedNetwork(_Shared6, _closed_network.ClosedNetwork):
+class ClosedNetwork(_Shared7, _closed_network.ClosedNetwork):
     """Customers who cycle through stations for ever. With several classes the servers are shared equally.
 
     Give `services` or `times`, and `visits` or `routing`. The first three have a row for each class.
-    `routing` is for one class, and a cycle then has one visit to station 1.
+    `routing` is for one class, and a cycle then has one visit to station 1. A class with an `arrival` above 0
+    is open, which makes the network mixed.
 
     Parameters:
         customers: the number of customers of each class; a comma-separated vector or @file, each entry
@@ -975,6 +1106,8 @@ class ClosedNetwork(_Shared6, _closed_network.ClosedNetwork):
             a probability >= 0 and <= 1
         think: the mean time between two cycles, for each class; a comma-separated vector or @file, each
             entry a time >= 0
+        arrival: the rate of arrivals of each class; 0 if it is closed; a comma-separated vector or
+            @file, each entry a rate >= 0
 
     Example:
         exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3")
@@ -982,87 +1115,9 @@ class ClosedNetwork(_Shared6, _closed_network.ClosedNetwork):
     def __init__(self, customers: Numbers, services: Numbers | Iterable[Numbers] | None = None,
         times: Numbers | Iterable[Numbers] | None = None, servers: Numbers | None = 1,
         visits: Numbers | Iterable[Numbers] | None = 1, routing: Numbers | Iterable[Numbers] | None = None,
-        think: Numbers | None = 0) -> None: ...
-    def throughput(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """X: the completions at a station in a unit of time; without one, the customers or cycles.
+        think: Numbers | None = 0, arrival: Numbers | None = 0) -> None: ...
 
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").throughput()
-        """
-    def stationary_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """L: the mean number at a station; without one, at all of them, thinkers excluded.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").stationary_mean()
-        """
-    def sojourn_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """W: the mean time of one visit; without a station, of a customer or a cycle, thinking excluded.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").sojourn_mean()
-        """
-    def utilization(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """U: the mean number of busy servers at a station, over its servers.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").utilization(station=2)
-        """
-    def queue_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all',
-        digits: int = 20, method: str | None = None) -> Certified:
-        """Lq: the mean number at a station, less its busy servers.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").queue_mean(station=2)
-        """
-    def wait_mean(self, *, station: Number | None = 'all', job_class: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """Wq: the mean time of one visit, less its service.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            job_class: the class, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.ClosedNetwork(customers=10, times="0.5,2", servers="1,3").wait_mean(station=2)
-        """
-
-class DTMC(_Shared5, _dtmc.DTMC):
+class DTMC(_Shared6, _dtmc.DTMC):
     """Any finite chain in discrete time, with states numbered from 0. It takes all that `Chain` takes.
 
     Parameters:
@@ -1272,14 +1327,15 @@ class Erlang(_erlang.Erlang):
             exactqueue.Erlang().c_servers(load=8, level=0.2)
         """
 
-class GIMC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
-    _gimc.GIMC):
+class GIMC(_Shared1, _Shared2, _Shared3, _Shared4, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
+    _Shared13, _gimc.GIMC):
     """Several exponential servers, with independent times of any law between arrivals.
 
     Parameters:
         interarrival: the law of the time between arrivals; one of det(time),
             discrete(p1:time1,p2:time2,...), erlang(phases,rate), exp(rate), gamma(shape,rate),
-            hyperexp(p1:rate1,p2:rate2,...), ph(a1,a2;T11,T12;T21,T22) or uniform(low,high)
+            hyperexp(p1:rate1,p2:rate2,...), lognormal(mu,sigma), pareto(shape,minimum),
+            ph(a1,a2;T11,T12;T21,T22), sample(@file), uniform(low,high) or weibull(shape,scale)
         service: the rate of service of each server; a rate > 0
         servers: the number of servers; a whole number >= 1
         load: the work offered, in erlangs; a load >= 0
@@ -1294,8 +1350,8 @@ class GIMC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10
         servers: Number | None = 1, load: Number | None = None, rho: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
 
-class MDC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
-    _mdc.MDC):
+class MDC(_Shared1, _Shared2, _Shared3, _Shared4, _Shared8, _Shared9, _Shared10, _Shared11, _Shared12,
+    _Shared13, _mdc.MDC):
     """Several servers with Poisson arrivals, and services of one fixed length.
 
     Parameters:
@@ -1320,35 +1376,55 @@ class MDC(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared9, _Shared10,
         service: Number | None = None, service_time: Number | None = None,
         aht: Number | None = None) -> None: ...
 
-class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1):
+class MG1(_Shared1, _Shared3, _Shared4, _Shared8, _Shared9, _Shared11, _mg1.MG1):
     """One server with Poisson arrivals and any service law. Waiting excludes service.
 
     Parameters:
         arrival: the rate of arrivals; a rate >= 0
         law: the law of the service time; one of det(time), discrete(p1:time1,p2:time2,...),
             erlang(phases,rate), exp(rate), gamma(shape,rate), hyperexp(p1:rate1,p2:rate2,...),
-            ph(a1,a2;T11,T12;T21,T22) or uniform(low,high)
+            lognormal(mu,sigma), pareto(shape,minimum), ph(a1,a2;T11,T12;T21,T22), sample(@file),
+            uniform(low,high) or weibull(shape,scale)
         capacity: the most customers in the system; a whole number >= 1, or inf
         load: the work offered, in erlangs; a load >= 0
         rho: the work offered to each server; a load >= 0
         calls: the mean number of arrivals in `interval`; a number >= 0
         interval: the time in which `calls` arrive; a time > 0
         interarrival_time: the mean time between arrivals; a time > 0
+        discipline: the order of service; one of fcfs, lcfs, random, ps, lcfs_pr, sjf, psjf, srpt, fb
+        vacation: the law of the time for which an idle server leaves; one of det(time),
+            discrete(p1:time1,p2:time2,...), erlang(phases,rate), exp(rate), gamma(shape,rate),
+            hyperexp(p1:rate1,p2:rate2,...), lognormal(mu,sigma), pareto(shape,minimum),
+            ph(a1,a2;T11,T12;T21,T22), sample(@file), uniform(low,high) or weibull(shape,scale)
+        retrial: the rate at which each blocked customer retries; a rate > 0
 
     Example:
         exactqueue.MG1(arrival=0.9, law="det(1)")
     """
     def __init__(self, arrival: Number | None = None, law: str | laws.Law | None = None,
         capacity: Number | None = 'inf', load: Number | None = None, rho: Number | None = None,
-        calls: Number | None = None, interval: Number | None = None,
-        interarrival_time: Number | None = None) -> None: ...
+        calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
+        discipline: str | None = 'fcfs', vacation: str | laws.Law | None = None,
+        retrial: Number | None = None) -> None: ...
+    def sojourn_mean(self, *, size: Number | None = None, digits: int = 20,
+        method: str | None = None) -> Certified:
+        """W: the mean time in the system of an admitted customer, or of one of this size.
+
+        Parameters:
+            size: the service that the customer needs; a time >= 0
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_mean()
+        """
     def wait_cdf(self, *, t: Number, digits: int = 20, method: str | None = None) -> Certified:
         """P(W <= t) for the wait W in equilibrium.
 
         Parameters:
             t: the length of the wait; a time >= 0
             digits: the significant digits
-            method: series, phases, limit, contour; None takes the fastest
+            method: series, phases, limit, contour, lattice; None takes the fastest
 
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").wait_cdf(t=20)
@@ -1359,7 +1435,7 @@ class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1)
         Parameters:
             t: the length of the wait; a time >= 0
             digits: the significant digits
-            method: series, phases, contour; None takes the fastest
+            method: series, phases, contour, lattice; None takes the fastest
 
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").wait_tail(t=20)
@@ -1381,7 +1457,7 @@ class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1)
         Parameters:
             t: the time in the system; a time >= 0
             digits: the significant digits
-            method: series, phases, limit, contour; None takes the fastest
+            method: series, phases, limit, contour, lattice; None takes the fastest
 
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_cdf(t=20)
@@ -1392,7 +1468,7 @@ class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1)
         Parameters:
             t: the time in the system; a time >= 0
             digits: the significant digits
-            method: series, phases, contour; None takes the fastest
+            method: series, phases, contour, lattice; None takes the fastest
 
         Example:
             exactqueue.MG1(arrival=0.9, law="det(1)").sojourn_tail(t=20)
@@ -1516,8 +1592,8 @@ class MG1(_Shared1, _Shared2, _Shared3, _Shared7, _Shared8, _Shared10, _mg1.MG1)
             exactqueue.MG1(arrival=0.9, law="det(1)").busy_cdf(t=5)
         """
 
-class MM1(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared8, _Shared9, _Shared10, _Shared11,
-    _mm1.MM1):
+class MM1(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared5, _Shared9, _Shared10, _Shared11,
+    _Shared12, _mm1.MM1):
     """One server, Poisson arrivals and exponential services.
 
     Parameters:
@@ -1540,7 +1616,7 @@ class MM1(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared8, _Shared9, 
         calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None) -> None: ...
 
-class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC):
+class MMC(_Shared0, _Shared1, _Shared2, _Shared3, _Shared5, _Shared9, _Shared12, _mmc.MMC):
     """Several exponential servers, with an optional capacity, abandonment and finitely many sources.
 
     Parameters:
@@ -1559,6 +1635,10 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
         aht: the average handling time, which is the same; a time > 0
         patience: the mean time that a customer would wait; a time > 0
         shrinkage: the share of the scheduled servers who are away; a probability >= 0 and < 1
+        patience_law: the law of the time that a customer would wait; one of det(time),
+            discrete(p1:time1,p2:time2,...), erlang(phases,rate), exp(rate), gamma(shape,rate),
+            hyperexp(p1:rate1,p2:rate2,...), lognormal(mu,sigma), pareto(shape,minimum),
+            ph(a1,a2;T11,T12;T21,T22), sample(@file), uniform(low,high) or weibull(shape,scale)
 
     Example:
         exactqueue.MMC(arrival=8, service=1, servers=10)
@@ -1568,7 +1648,7 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
         sources: Number | None = 'inf', load: Number | None = None, rho: Number | None = None,
         calls: Number | None = None, interval: Number | None = None, interarrival_time: Number | None = None,
         service_time: Number | None = None, aht: Number | None = None, patience: Number | None = None,
-        shrinkage: Number | None = 0) -> None: ...
+        shrinkage: Number | None = 0, patience_law: str | laws.Law | None = None) -> None: ...
     def wait_mean(self, *, of: str | None = 'admitted', digits: int = 20,
         method: str | None = None) -> Certified:
         """Wq: the mean time in the queue of an admitted customer.
@@ -1638,6 +1718,19 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
         Example:
             exactqueue.MMC(arrival=8, service=1, servers=10).wait_quantile(level=0.9)
         """
+    def wait_variance(self, *, of: str | None = 'admitted', digits: int = 20,
+        method: str | None = None) -> Certified:
+        """VTq: the variance of an admitted customer's wait.
+
+        Parameters:
+            of: whose wait it is; the patient would never abandon; one of admitted, served, abandoning,
+                patient
+            digits: the significant digits
+            method: formula; None takes the fastest
+
+        Example:
+            exactqueue.MMC(arrival=8, service=1, servers=10).wait_variance()
+        """
     def abandonment(self, *, digits: int = 20, method: str | None = None) -> Certified:
         """The share of all arrivals who abandon.
 
@@ -1661,7 +1754,7 @@ class MMC(_Shared0, _Shared1, _Shared2, _Shared4, _Shared8, _Shared11, _mmc.MMC)
             exactqueue.MMC(arrival=8, service=1).staffing(t=0.1, level=0.8)
         """
 
-class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
+class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _Shared5, _npolicy.NPolicy):
     """One server that, once the queue is empty, stays off until `threshold` customers are present.
 
     Parameters:
@@ -1943,25 +2036,28 @@ class NPolicy(_Shared1, _Shared2, _Shared3, _Shared4, _npolicy.NPolicy):
                 slots=60)
         """
 
-class OpenNetwork(_Shared6, _open_network.OpenNetwork):
+class OpenNetwork(_Shared7, _open_network.OpenNetwork):
     """Stations with exponential servers, which Poisson customers enter, pass through and leave.
 
-    Give `services` or `times`; and `arrivals` with `routing`, or `arrival` with `visits`.
+    Give `services` or `times`; and `arrivals` with `routing`, or `arrival` with `visits`. For several
+    classes, `arrival` has an entry for each, and the times and the visits a row. The servers are then shared
+    equally.
 
     Parameters:
-        services: the rate of one server at each station; a comma-separated vector or @file, each entry
-            a rate > 0
-        times: the mean service of one visit to each station; a comma-separated vector or @file, each
-            entry a time >= 0
+        services: the rate of one server at each station; comma-separated rows joined by ; or @file,
+            each entry a rate > 0
+        times: the mean service of one visit to each station; comma-separated rows joined by ; or @file,
+            each entry a time >= 0
         servers: the servers of each station; inf for a delay; a comma-separated vector or @file, each
             entry a whole number >= 1, or inf
         arrivals: the rate from outside to each station; a comma-separated vector or @file, each entry a
             rate >= 0
         routing: the chance of each next station; comma-separated rows joined by ; or @file, each entry
             a probability >= 0 and <= 1
-        arrival: the rate at which customers enter the network; a rate >= 0
-        visits: a customer's mean visits to each station; a comma-separated vector or @file, each entry
-            a number >= 0
+        arrival: the rate at which customers of each class enter; a rate >= 0, or several joined by
+            commas
+        visits: a customer's mean visits to each station; comma-separated rows joined by ; or @file,
+            each entry a number >= 0
         calls: the mean number of arrivals in `interval`; a number >= 0
         interval: the time in which `calls` arrive; a time > 0
         interarrival_time: the mean time between arrivals; a time > 0
@@ -1969,88 +2065,12 @@ class OpenNetwork(_Shared6, _open_network.OpenNetwork):
     Example:
         exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2, visits="4,2.5")
     """
-    def __init__(self, services: Numbers | None = None, times: Numbers | None = None,
-        servers: Numbers | None = 1, arrivals: Numbers | None = None,
-        routing: Numbers | Iterable[Numbers] | None = None, arrival: Number | None = None,
-        visits: Numbers | None = 1, calls: Number | None = None, interval: Number | None = None,
+    def __init__(self, services: Numbers | Iterable[Numbers] | None = None,
+        times: Numbers | Iterable[Numbers] | None = None, servers: Numbers | None = 1,
+        arrivals: Numbers | None = None, routing: Numbers | Iterable[Numbers] | None = None,
+        arrival: Numbers | None = None, visits: Numbers | Iterable[Numbers] | None = 1,
+        calls: Number | None = None, interval: Number | None = None,
         interarrival_time: Number | None = None) -> None: ...
-    def throughput(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """X: the completions at a station in a unit of time; without one, the customers or cycles.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2, visits="4,2.5").throughput()
-        """
-    def stationary_mean(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """L: the mean number at a station; without one, at all of them, thinkers excluded.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").stationary_mean()
-        """
-    def sojourn_mean(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """W: the mean time of one visit; without a station, of a customer or a cycle, thinking excluded.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").sojourn_mean()
-        """
-    def utilization(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """U: the mean number of busy servers at a station, over its servers.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").utilization(station=2)
-        """
-    def queue_mean(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """Lq: the mean number at a station, less its busy servers.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").queue_mean(station=2)
-        """
-    def wait_mean(self, *, station: Number | None = 'all', digits: int = 20,
-        method: str | None = None) -> Certified:
-        """Wq: the mean time of one visit, less its service.
-
-        Parameters:
-            station: the station, from 1; a whole number >= 1, or all
-            digits: the significant digits
-            method: formula; None takes the fastest
-
-        Example:
-            exactqueue.OpenNetwork(times="0.1,0.75", servers="1,4", arrival=2,
-                visits="4,2.5").wait_mean(station=2)
-        """
 
 class Paths(_paths.Paths):
     """Counts of lattice paths that avoid a line, as exact integers.
@@ -2104,7 +2124,7 @@ class Paths(_paths.Paths):
             exactqueue.Paths().walk(start=3, state=5, steps=19, up=3, down=2)
         """
 
-class PhaseQueue(_Shared0, _Shared1, _Shared2, _Shared3, _Shared8, _Shared9, _Shared10, _Shared11,
+class PhaseQueue(_Shared0, _Shared1, _Shared2, _Shared3, _Shared4, _Shared9, _Shared10, _Shared11, _Shared12,
     _phase_queue.PhaseQueue):
     """Several servers with phase-type services, and phase-type or Markovian arrivals.
 
@@ -2116,7 +2136,8 @@ class PhaseQueue(_Shared0, _Shared1, _Shared2, _Shared3, _Shared8, _Shared9, _Sh
             map(rows of D0;rows of D1)
         law: the law of the service time, which must be phase-type; one of det(time),
             discrete(p1:time1,p2:time2,...), erlang(phases,rate), exp(rate), gamma(shape,rate),
-            hyperexp(p1:rate1,p2:rate2,...), ph(a1,a2;T11,T12;T21,T22) or uniform(low,high)
+            hyperexp(p1:rate1,p2:rate2,...), lognormal(mu,sigma), pareto(shape,minimum),
+            ph(a1,a2;T11,T12;T21,T22), sample(@file), uniform(low,high) or weibull(shape,scale)
         servers: the number of servers; a whole number >= 1
         capacity: the most customers in the system; a whole number >= 1, or inf, or servers
 
@@ -2227,19 +2248,22 @@ class PoissonTandem(_poisson_tandem.PoissonTandem):
         """
 
 class Priority(_priority.Priority):
-    """One server with Poisson classes, of which class 1 goes first. A preempted service resumes.
+    """Poisson classes, of which class 1 goes first. A preempted service resumes.
+
+    With several servers, all classes have the same exponential law.
 
     Parameters:
         arrivals: the rate of arrivals of each class; a comma-separated vector or @file, each entry a
             rate >= 0
         laws: the law of the service time of each class; a list of laws, such as exp(2),det(1)
         preemptive: whether an earlier class interrupts; one of no, yes
+        servers: the number of servers; a whole number >= 1
 
     Example:
         exactqueue.Priority(arrivals="0.5,0.5", laws="exp(2),det(1)")
     """
-    def __init__(self, arrivals: Numbers, laws: str | Iterable[str | laws.Law],
-        preemptive: str | None = 'no') -> None: ...
+    def __init__(self, arrivals: Numbers, laws: str | Iterable[str | laws.Law], preemptive: str | None = 'no',
+        servers: Number | None = 1) -> None: ...
     def wait_mean(self, *, job_class: Number, digits: int = 20, method: str | None = None) -> Certified:
         """Wq: the mean time that a customer of this class is present and not in service.
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from flint import arb
+
 import exactqueue as eq
 from exactqueue import catalogue
 from exactqueue.numeric.certified import Certified, certify
-from exactqueue.numeric.errors import LimitError
-from tests.reference import days, definitions, measures, networks, passages, qbd
+from exactqueue.numeric.errors import LimitError, OutOfReachError
+from tests.reference import days, definitions, measures, networks, passages, qbd, variants
 
 DEFINITION = "definition"
 STRUCTURAL = "none: follows from the model's structure"
@@ -20,11 +22,12 @@ _ENGINE = ("momentum", "chebyshev", "uniformization", "squaring")
 _NO_WITNESS = {"tandem.taboo": ("exact", "balls"), "tandem.bridge": ("exact", "balls")}
 _SUMS_OVER_STATES = ("tail", "mean", "variance", "passage_cdf", "passage_tail")
 _ONE_STATE_AT_A_TIME = ("champernowne", "lattice", "renewal")
+_FEW_DIGITS = 3
 _CHEAP_SECONDS, _ENGINE_SECONDS, _MOST_SECONDS = 0.02, 2, 20
 
 
 ROUTES: dict[str, list[Callable[[definitions.Params], definitions.Value | None]]] = {}
-_SOURCES = (days, definitions, measures, networks, passages, qbd)
+_SOURCES = (days, definitions, measures, networks, passages, qbd, variants)
 for _model, _names, _route in (each for source in _SOURCES for each in source.ROUTES):
     for _name in _names.split():
         ROUTES.setdefault(f"{_model}.{_name}", []).append(partial(_route, _name))
@@ -52,7 +55,12 @@ def confirmations(values: Sequence[Certified]) -> list[str]:
             requests = [(entry.name, values[i].params) for i in open_]
             outcomes = catalogue.Evaluator().outcomes(requests, digits, method)
         for index, second in zip(open_, outcomes, strict=True):
-            if isinstance(second, LimitError) and method != "limit":  # that one refuses all but late times
+            if isinstance(second, OutOfReachError):
+                if seconds == _MOST_SECONDS:
+                    few = eq.evaluate(entry.name, **values[index].params, digits=_FEW_DIGITS, method=method)
+                    _compare(certify(partial(arb, values[index].ball), entry.name, _FEW_DIGITS, "table"), few)
+                    found[index] = f"{method}, to {_FEW_DIGITS} digits"
+            elif isinstance(second, LimitError) and method != "limit":  # that one refuses all but late times
                 costly.add(index)
             elif isinstance(second, Certified) and second.method == method:  # it may hand the work back
                 _compare(values[index], second)

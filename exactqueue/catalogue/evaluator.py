@@ -9,7 +9,7 @@ from exactqueue.declare.model import BoundQuantity, Model, Parsed, Quantity
 from exactqueue.declare.parameter import Parameter, as_text, parse_given, reject_missing, reject_unknown
 from exactqueue.numeric.certified import Certified, infinite
 from exactqueue.numeric.errors import ExactQueueError, TimeLimitError, is_overload
-from exactqueue.numeric.precision import DEFAULT_DIGITS, checked_digits
+from exactqueue.numeric.precision import DEFAULT_DIGITS, checked_wish
 
 Outcome = Certified | ExactQueueError
 Request = tuple[str, Mapping[str, object]]
@@ -31,7 +31,7 @@ class Evaluator:
         self, requests: Iterable[Request], digits: int = DEFAULT_DIGITS, method: str | None = None
     ) -> list[Outcome]:
         """The value or the error of each (quantity, parameters), in order. Only a time-out is raised."""
-        digits = checked_digits(digits)
+        digits = checked_wish(digits)
         requests = list(requests)  # keeps every value alive, so that its identity can serve as a key
         results: list[Any] = [None] * len(requests)
         groups: dict[tuple[Model, Quantity], dict[int, Parsed]] = {}
@@ -61,7 +61,7 @@ class Evaluator:
         for index, (name, params) in enumerate(requests if self._long_run else ()):
             if is_overload(results[index]) and (entry := find(name)).quantity.grows_with_load:
                 texts = as_text(entry.parameters, parse_given(entry.parameters, params))
-                results[index] = infinite(entry.name, texts, digits)
+                results[index] = infinite(entry.name, texts, int(digits))
         return results
 
     def model(self, entry: Entry, params: Mapping[str, object]) -> Model:

@@ -19,7 +19,7 @@ from exactqueue.numeric.exact import exact_text
 _SIDES = {"interarrival": "arrival", "law": "service"}
 """The parameters that are laws, and the rates that a notation takes for them."""
 _EXAMPLE = """arrival=0.3 service=1 time=1 servers=2 capacity=12 sources=20 abandon=0.5 batch=2 phases=2
-arrival_phases=2"""
+arrival_phases=2 patience_law=det(1)"""
 _ARRIVAL = Parameter("arrival", RATE_WITH_UNIT, "the rate of arrivals")
 _SERVICE = Parameter("service", RATE_WITH_UNIT, "one over the mean time of a service")
 
@@ -61,7 +61,7 @@ class Notation(Form):
         if self._by_rate:
             own = self._with_rates(own)
         sizes = {"servers": kendall.servers, "capacity": kendall.capacity, "sources": kendall.sources}
-        for name, size in (sizes | {"abandon": "θ" if kendall.abandons else "0"}).items():
+        for name, size in (sizes | {"abandon": "θ" if kendall.patience == "M" else "0"}).items():
             if name not in own:
                 continue
             if size == INFINITE or size.isdigit():
@@ -74,6 +74,13 @@ class Notation(Form):
                 own[name] = replace(own[name], default=None, optional=True)
             else:
                 own[name] = replace(own[name], default=None)
+        if kendall.discipline:
+            self.fixed["discipline"] = kendall.discipline
+            own["discipline"] = replace(own["discipline"], default=kendall.discipline)
+        if kendall.patience == "G":
+            own["patience_law"] = replace(own["patience_law"], optional=False)
+        else:
+            own.pop("patience_law", None)
         self.letters = {self._laws[law][1]: name for law, name in self._phases.items()} | self.letters
         self.parameters = tuple(own.values())
 
@@ -113,7 +120,8 @@ class Notation(Form):
             values, has_scale = self._with_laws(values)
         model = self.model(**values)
         if not has_scale:  # the laws were made up, with a mean service of 1
-            model.has_scale, model.has_unit = False, {}
+            model.has_scale = False
+            model.has_unit = {name: has for name, has in model.has_unit.items() if name in given}
         self._require_agreement(model)
         return model
 
@@ -147,7 +155,9 @@ class Notation(Form):
 
     def _require_agreement(self, model: Model) -> None:
         for name, text in self.fixed.items():
-            wanted = math.inf if text == INFINITE else int(text) if text.isdigit() else getattr(model, text)
+            wanted = (
+                math.inf if text == INFINITE else int(text) if text.isdigit() else getattr(model, text, text)
+            )
             if (found := getattr(model, name)) != wanted:
                 raise InputError(
                     f"{self.name} means {name}={text}, but here it is {found}. "

@@ -10,8 +10,23 @@ _LAW = r"m(?:\^?[(\[{]?[xy][)\]}]?)?|d|gi?|ph|map|[eh]_?(?:[1-9][0-9]{0,5}|[a-z]
 _SIZE = r"[1-9][0-9]{0,17}|inf|infinity|∞|oo|[a-z]"
 _BEGINNING = re.compile(rf"(?:{_LAW})/(?:{_LAW})/", re.I)
 _NOTATION = re.compile(
-    rf"({_LAW})/({_LAW})/({_SIZE})(?:/({_SIZE}|)(?:/({_SIZE}))?)?(?:[/-]([a-z]{{2,5}}))?(?:\+({_LAW}))?"
+    rf"({_LAW})/({_LAW})/({_SIZE})(?:/({_SIZE}|)(?:/({_SIZE}))?)?(?:[/-]([a-z]{{2,6}}(?:[-_]pr)?))?(?:\+({_LAW}))?"
 )
+DISCIPLINES = {
+    written: name
+    for name, others in {
+        "fcfs": "fifo",
+        "lcfs": "lifo",
+        "random": "siro rss ros",
+        "ps": "",
+        "lcfs_pr": "lcfs-pr lcfspr lifo-pr plcfs",
+        "sjf": "spt",
+        "psjf": "",
+        "srpt": "",
+        "fb": "las",
+    }.items()
+    for written in (name, *others.split())
+}
 _RUN_TOGETHER = re.compile(r"(m|d|gi?|ph|map|[eh][0-9k])(m|d|g|ph|[eh][0-9k])([0-9]+|c|s|inf)([kc]?)")
 
 
@@ -23,20 +38,33 @@ class Kendall(NamedTuple):
     servers: str
     capacity: str
     sources: str
-    abandons: bool
+    patience: str
+    """M, G, or empty if nobody abandons."""
+    discipline: str = ""
+    """Empty if none is written, or if the model knows only fcfs."""
 
     def __str__(self) -> str:
         sizes = [self.servers, self.capacity, self.sources]
         while sizes[1:] and sizes[-1] == INFINITE:
             sizes.pop()
         shown = [size if size in (self.servers, INFINITE) else size.upper() for size in sizes]
-        return "/".join([self.arrivals, self.services, *shown]) + "+M" * self.abandons
+        order = self.discipline.upper().replace("_", "-")
+        queue = "/".join(filter(None, [self.arrivals, self.services, *shown, order]))
+        return f"{queue}+{self.patience}" if self.patience else queue
 
     @property
     def model(self) -> str:
         """Of the models that cover it, the one with most quantities."""
         laws, is_single = (self.arrivals, self.services), self.servers == "1"
-        has_room, is_plain = self.capacity == INFINITE, self.sources == INFINITE and not self.abandons
+        has_room, is_plain = self.capacity == INFINITE, self.sources == INFINITE and not self.patience
+        if self.discipline not in ("", "fcfs"):
+            if self.arrivals != "M" or "^" in self.services or self.services == "MAP":
+                raise self._lacking("Other disciplines than FCFS are in M/G/1")
+            if not (is_single and has_room and is_plain):
+                raise self._lacking("Other disciplines than FCFS need one server, and no limit or patience")
+            return "mg1"
+        if self.patience == "G" and not (has_room and self.sources == INFINITE):
+            raise self._lacking("Any law of patience is in M/M/c+G")
         if laws == ("M", "M"):
             return "mm1" if is_single and has_room and is_plain else "mmc"
         if not is_plain or self.servers == INFINITE:
@@ -73,12 +101,16 @@ def read(text: str) -> Kendall:
             f"Cannot read {quoted(text)} as Kendall's notation. Write it as M/M/2, M/G/1/K or M/M/c+M."
         )
     arrivals, services, *sizes, discipline, patience = found.groups("")
-    if discipline not in ("", "fcfs", "fifo"):
-        raise InputError(f"{text} names the discipline {discipline.upper()}, and the queues here are FCFS.")
-    if patience not in ("", "m"):
-        raise InputError(f"No model covers {text}. Patience is exponential, as in M/M/c+M.")
+    if discipline and discipline not in DISCIPLINES:
+        known = ", ".join(dict.fromkeys(DISCIPLINES.values())).upper().replace("_", "-")
+        raise InputError(f"{text} names the discipline {discipline.upper()}. Choose from: {known}.")
+    if patience not in ("", "m", "g", "gi"):
+        raise InputError(f"No model covers {text}. Patience is exponential or general: M/M/c+M or M/M/c+G.")
     servers, capacity, sources = (size if size.isdigit() or _is_letter(size) else INFINITE for size in sizes)
-    return Kendall(_law(arrivals, "X"), _law(services, "Y"), servers, capacity, sources, bool(patience))
+    laws, order = (_law(arrivals, "X"), _law(services, "Y")), DISCIPLINES.get(discipline, "")
+    if order == "fcfs" and (laws[0] != "M" or laws[1][0] == "M" or servers != "1"):
+        order = ""
+    return Kendall(*laws, servers, capacity, sources, patience[:1].upper(), order)
 
 
 def _is_letter(size: str) -> bool:

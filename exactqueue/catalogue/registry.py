@@ -115,7 +115,7 @@ class MeasuresOf(_Subject):
     def entries(self) -> list[Entry]:
         own = self.model.quantities()
         is_queue = bool({"throughput", "queue_mean", "b"} & own.keys())
-        names = self.model.measures or vocabulary.HEADINGS
+        names = self.model.measures or vocabulary.USUAL_MEASURES
         return [find(f"{self.name}.{name}") for name in names if name in own and is_queue]
 
     @property

@@ -14,7 +14,7 @@ from exactqueue.declare.model import IN_SECONDS
 from exactqueue.declare.parameter import assignments, reject_unknown
 from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.errors import ExactQueueError, InputError
-from exactqueue.numeric.precision import DEFAULT_DIGITS
+from exactqueue.numeric.precision import DEFAULT_DIGITS, fewer_digits
 
 
 def answer_if_plain(arguments: Sequence[str]) -> bool:
@@ -55,6 +55,9 @@ def answer(
                 found = catalogue.measures(quantity, digits=digits, **params)
                 values, notes = list(found.values()), _reasons(found.left_out)
                 lines = _listed(found)
+            notes += [
+                f"{value.quantity}: {fewer_digits(value.digits)}" for value in values if value.digits < digits
+            ]
             if any(IN_SECONDS in value.notes for value in values):
                 notes.append(IN_SECONDS)
         else:

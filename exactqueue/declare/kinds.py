@@ -122,6 +122,25 @@ class Measured(Real):
 
 
 @dataclass(frozen=True)
+class OneOrEach(Measured):
+    """A number, as ranges and searches take it; or a tuple of several, given as a `Vector` is."""
+
+    annotation = "Numbers"
+
+    def parse(self, value: object, name: str) -> Any:
+        one = Measured(**vars(self))
+        if isinstance(value, Amount) or len(given := entries(value)) == 0:
+            return one.parse(value, name)
+        return Vector(one).parse(given, name) if given[1:] else one.parse(given[0], name)
+
+    def text(self, value: Any) -> str:
+        return ",".join(map(super().text, value if type(value) is tuple else [value]))
+
+    def describe(self) -> str:
+        return f"{super().describe()}, or several joined by commas"
+
+
+@dataclass(frozen=True)
 class Whole(Kind):
     """An int, or `math.inf` where `infinite` allows it."""
 

@@ -27,7 +27,16 @@ from exactqueue.numeric.certified import Call, Certified
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, quoted, suggestion, undefined
 from exactqueue.numeric.origins import Batch, Truth
-from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer, Settled, checked_digits, settle
+from exactqueue.numeric.precision import (
+    DEFAULT_DIGITS,
+    Answer,
+    Settled,
+    checked_digits,
+    checked_wish,
+    fewer_digits,
+    settle,
+    settle_in_reach,
+)
 
 IN_SECONDS = "with units, a time is given in seconds, and a rate per second."
 
@@ -296,9 +305,12 @@ class BoundQuantity:
     def certify(self, rows: Sequence[Parsed], digits: int, method: str | None) -> list[Certified]:
         """Certify parsed rows together, sharing what work they can. `digits` has been checked."""
         declared, model = self._declared, self._model
-        settled = self._settled(rows, digits, method)
+        wished = int(digits) if rows[1:] else digits  # each row has its own reach
+        settled, digits = settle_in_reach(lambda reach: self._settled(rows, reach, method), wished)
         note = declared.note and declared.note(model)
         notes = (*model.notes, note) if note else model.notes
+        if digits < wished:
+            notes += (fewer_digits(digits),)
         if declared.time_power != 0 and any(model.has_unit.values()):
             notes += (IN_SECONDS,)
         origin, values = _Rows(self, rows, method, settled), []
@@ -319,7 +331,7 @@ class BoundQuantity:
 
     def _one(self, row: Parsed, method: str | None, digits: int) -> Certified:
         """Pickles of format 1 name this method."""
-        return self.certify([row], checked_digits(digits), method)[0]
+        return self.certify([row], checked_wish(digits), method)[0]
 
     def _answers(self, rows: Iterable[Parsed], method: str | None) -> list[Answer]:
         declared = self._declared

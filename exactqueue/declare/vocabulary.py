@@ -72,6 +72,8 @@ TERMS = {
     "start": Term("i|n0|initial|initial state|start state"),
     "batch": Term("batch size"),
     "law": Term("service (law|distribution)"),
+    "discipline": Term("(queue?(ing)?|service|scheduling) discipline|scheduling policy"),
+    "patience_law": Term("patience distribution"),
     "station": Term("(station|node|device|resource|(service )?cent(er|re))( id| index| name)?"),
     "job_class": Term("(priority |job ?)?class"),
     "think": Term("z|think(ing)? time"),
@@ -146,6 +148,11 @@ TERMS = {
     "sojourn_tail": Term(heading="sojourn_tail", latex="P(W > t)"),
     "sojourn_moment": Term(heading="sojourn_moment"),
     "sojourn_quantile": Term(heading="sojourn_quantile"),
+    "queue_variance": Term("vnq|var ?[nl] ?q|variance (n |l |)queue( length)?", "VNq", r"\mathrm{Var}(N_q)"),
+    "wait_variance": Term(f"vtq|var ?[tw] ?q|variance {_WAIT}", "VTq", r"\mathrm{Var}(W_q)"),
+    "sojourn_variance": Term("vt|var ?[tw]|variance (sojourn|response)( time)?", "VT", r"\mathrm{Var}(W)"),
+    "delayed_wait_mean": Term("w ?qq", "Wqq", "W_{qq}"),
+    "delayed_queue_mean": Term("l ?qq", "Lqq", "L_{qq}"),
     # Other quantities.
     "residence": Term("residence( time)?|resid ?t"),
     "time_average": Term("time average"),
@@ -158,6 +165,15 @@ TERMS = {
 
 HEADINGS = {name: term.heading for name, term in TERMS.items() if term.heading}
 """The measures, in order, each with its heading in a table."""
+_ON_REQUEST = (
+    "queue_variance",
+    "wait_variance",
+    "sojourn_variance",
+    "delayed_wait_mean",
+    "delayed_queue_mean",
+)
+USUAL_MEASURES = tuple(name for name in HEADINGS if name not in _ON_REQUEST)
+"""Those that a model's name alone gives. The columns of its table are a released format."""
 
 _AMBIGUOUS = {
     "abandon(ment)? rate": "abandon abandonment",

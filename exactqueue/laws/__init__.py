@@ -5,8 +5,9 @@ A law can be printed, compared, hashed and pickled. Its other members serve the 
 
 from exactqueue.laws.arrivals import MAP
 from exactqueue.laws.base import Law
-from exactqueue.laws.discrete import Deterministic, Discrete
+from exactqueue.laws.discrete import Deterministic, Discrete, Sample
 from exactqueue.laws.gamma import Erlang, Exponential, Gamma
+from exactqueue.laws.heavy_tails import LogNormal, Pareto, Weibull
 from exactqueue.laws.hyperexponential import HyperExponential
 from exactqueue.laws.parser import parse
 from exactqueue.laws.phase_type import PhaseType
@@ -21,7 +22,11 @@ __all__ = [
     "Gamma",
     "HyperExponential",
     "Law",
+    "LogNormal",
+    "Pareto",
     "PhaseType",
+    "Sample",
     "Uniform",
+    "Weibull",
     "parse",
 ]

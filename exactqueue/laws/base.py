@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce, wraps
 from operator import add
 from typing import Any, ClassVar
 
@@ -13,10 +13,29 @@ from exactqueue.laws.phases import Branch, Phases
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, undefined
 from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.limits import watched
+from exactqueue.numeric.series.power_series import exponential_series
 
 Pair = tuple[fmpq, fmpq]
 
 LAWS: dict[str, type["Law"]] = {}
+
+
+class DivergenceError(InputError):
+    """A moment is infinite. A quantity that must then be infinite too says so with `or_infinite`."""
+
+    reason = "undefined"
+
+
+def or_infinite(kernel: Callable[..., Value | float]) -> Callable[..., Value | float]:
+    @wraps(kernel)
+    def extended(*in_order: Any, **given: Any) -> Value | float:
+        try:
+            return kernel(*in_order, **given)
+        except DivergenceError:
+            return math.inf
+
+    return extended
 
 
 class Law(ABC):
@@ -25,7 +44,10 @@ class Law(ABC):
     name: ClassVar[str]
     fields: ClassVar[tuple[str, ...]]
     """The names of the arguments; for a mixture, of the two halves of each pair."""
+    optional_fields: ClassVar[tuple[str, ...]] = ()
     is_mixture: ClassVar[bool] = False
+    is_list: ClassVar[bool] = False
+    """Whether it takes any number of arguments, as one list."""
     has_rows: ClassVar[bool] = False
     """Whether its text is rows joined by `;`, which `of_rows` takes."""
 
@@ -62,7 +84,7 @@ class Law(ABC):
         texts = tuple(
             tuple(map(exact_text, x)) if isinstance(x, tuple) else exact_text(x) for x in self._arguments
         )
-        return type(self), (texts,) if self.is_mixture else texts
+        return type(self), (texts,) if self.is_mixture or self.is_list else texts
 
     def transform(self, s: fmpq) -> Value:
         """E exp(-sS) for s >= 0, exact where it is rational."""
@@ -109,25 +131,54 @@ class Law(ABC):
     def cdf(self, t: fmpq) -> Value:
         """P(S <= t), exact where it is rational."""
 
-    @abstractmethod
+    def tail(self, t: fmpq) -> Value:
+        """P(S > t)."""
+        return 1 - self.cdf(t)
+
+    def moment_up_to(self, order: int, t: fmpq) -> Value:
+        """E[S^order; S <= t], for an order of 1 or 2."""
+        raise self.lacks("the moments of the times below a bound")
+
+    def excess(self, t: fmpq) -> Value:
+        """E max(S - t, 0)."""
+        return self.moment(1) - self.moment_up_to(1, t) - t * self.tail(t)
+
+    def on_lattice(self, first: fmpq, step: fmpq, count: int) -> tuple[list[arb], list[arb]]:
+        """`tail` and `excess` at so many points first + k step >= 0."""
+        points = [first + k * step for k in range(count)]
+        tails = [arb(self.tail(points[k])) for k in watched(range(count))]
+        return tails, [arb(self.excess(points[k])) for k in watched(range(count))]
+
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
-        """E S^n/n! for n < count, all finite. Balls if `one` is arb(1), or if they are not rational."""
+        """E S^n/n! for n < count, all finite. Balls if `one` is arb(1), or if they are not rational.
+
+        A law gives either this or `moment`.
+        """
+        return [factor * self.moment(n) for n, factor in enumerate(exponential_series(one, one, count))]
+
+    def moment(self, order: int) -> Value:
+        """E S^order, exact where it is rational."""
+        self.require_moment(order)
+        return self.scaled_moments(order + 1, fmpq(1))[order] * math.factorial(order)
 
     def has_moment(self, order: int) -> bool:
         """Whether E S^order is finite."""
         return True
 
+    def require_moment(self, order: int) -> None:
+        if not self.has_moment(order):
+            raise DivergenceError(*self.lacks(f"a finite moment of order {order}").args)
+
     def rational_moment(self, order: int) -> fmpq:
-        """E S^order, for a kernel that can take no other."""
-        scaled = self.scaled_moments(order + 1, fmpq(1))[order] if self.has_moment(order) else None
-        if not isinstance(scaled, fmpq):
-            raise self.lacks(f"a finite, rational moment of order {order}")
-        return scaled * math.factorial(order)
+        """E S^order, for a rate that is to follow from a load."""
+        if not isinstance(moment := self.moment(order), fmpq):
+            raise InputError(f"The mean of {self} is irrational, so give rates here, and no load.")
+        return moment
 
     def lacks(self, needed: str) -> InputError:
         return undefined(f"This needs {needed}, which {self.name} does not give. Use another law.")
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
         """P(j Poisson arrivals in the time S) for j < count; exact if `one` and the transform are."""
         raise self.lacks("the law of the number of arrivals in a service")
 
@@ -135,6 +186,11 @@ class Law(ABC):
     def size(self) -> int:
         """How many components each moment or arrival probability is summed over."""
         return 1
+
+    @property
+    def partial_steps(self) -> float:
+        """About the steps on balls that its tail and two partial moments take at one time."""
+        return 300 * self.size
 
 
 def mixed(columns: Iterable[list[Value]]) -> list[Value]:

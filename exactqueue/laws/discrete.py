@@ -1,18 +1,22 @@
 """Laws with finitely many values."""
 
+import bisect
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
+from itertools import accumulate, groupby
+from operator import itemgetter
 from typing import ClassVar
 
 from flint import acb, arb, arb_poly, fmpq
 
-from exactqueue.declare.kinds import TIME
+from exactqueue.declare.kinds import TIME, Vector, entries
 from exactqueue.laws.arguments import merged, read_mixture
 from exactqueue.laws.base import Pair, mixed
 from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
-from exactqueue.numeric.context import Value
+from exactqueue.numeric.context import Value, per_precision
 from exactqueue.numeric.costs.estimates import HOPELESS, capped
+from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import rough, rough_log
 from exactqueue.numeric.limits import checkpoint
 from exactqueue.numeric.series.power_series import exponential_series
@@ -47,12 +51,49 @@ class Discrete(SummableLaw):
         return sum(((-s * time).exp() * p for p, time in self._atoms), acb(0))
 
     def cdf(self, t: fmpq) -> fmpq:
-        return sum((p for p, time in self._atoms if time <= t), fmpq(0))
+        return self.moment_up_to(0, t)
+
+    @cached_property
+    def running_moments(self) -> list[list[fmpq]]:
+        """For the orders 0, 1 and 2: the moment over the first 0, 1, ... atoms."""
+        return [list(accumulate((p * x**k for p, x in self._atoms), initial=fmpq(0))) for k in range(3)]
+
+    def count_up_to(self, t: fmpq) -> int:
+        return bisect.bisect(self._atoms, t, key=itemgetter(1))
+
+    def moment_up_to(self, order: int, t: fmpq) -> fmpq:
+        return self.running_moments[order][self.count_up_to(t)]
+
+    def moment(self, order: int) -> Value:
+        return self.running_moments[order][-1] if order < 3 else super().moment(order)
+
+    @per_precision
+    def _beyond(self) -> list[tuple[arb, arb]]:
+        """The chance and the mean of the atoms after the first 0, 1, ..."""
+        chances, means, _ = self.running_moments
+        return [(arb(1 - p), arb(means[-1] - mean)) for p, mean in zip(chances, means, strict=True)]
+
+    def on_lattice(self, first: fmpq, step: fmpq, count: int) -> tuple[list[arb], list[arb]]:
+        # In whole numbers, the first point at or after each atom.
+        a, b, c = int(first.q * step.q), int(first.p * step.q), int(first.q * step.p)
+        places = [-((b * q - a * p) // (c * q)) for p, q in self._fractions]
+        tails, excesses, done = [], [], 0
+        for place, (tail, mean) in zip([*places, count], self._beyond(), strict=True):
+            if (end := min(place, count)) > done:
+                start, fall = mean - tail * first, tail * step
+                tails += [tail] * (end - done)
+                excesses += [start - k * fall for k in range(done, end)]
+                done = end
+        return tails, excesses
+
+    @cached_property
+    def _fractions(self) -> list[tuple[int, int]]:
+        return [(int(time.p), int(time.q)) for _, time in self._atoms]
 
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
         return mixed(exponential_series(one * p, one * time, count) for p, time in self._atoms)
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
         means = ((p, rate * time) for p, time in self._atoms)
         return mixed(exponential_series(p * decay(mean), arb(mean), count) for p, mean in means)
 
@@ -102,6 +143,26 @@ class Deterministic(Discrete):
     def __init__(self, time: object) -> None:
         constant = TIME.parse(time, "The time of det")
         self._arguments, self._atoms = (constant,), [(fmpq(1), constant)]
+
+
+class Sample(Discrete):
+    """Each of the n `times` has the chance 1/n, and repeats add up."""
+
+    name = "sample"
+    fields = ("time",)
+    is_mixture = False
+    is_list = True
+
+    def __init__(self, times: Iterable[object]) -> None:
+        if not (given := entries(times)):
+            raise InputError("A sample has no times. Give some, as in sample(@times.txt) or sample(1,2.5).")
+        self._arguments = parsed = Vector(TIME).parse(given, "sample")
+        ranked = groupby(sorted(parsed))
+        self._atoms = [(fmpq(len(list(equal)), len(parsed)), time) for time, equal in ranked]
+
+    @classmethod
+    def usage(cls) -> str:
+        return "sample(@file)"
 
 
 def common_step(times: Sequence[fmpq]) -> fmpq:

@@ -10,6 +10,7 @@ from flint import acb, arb, arb_poly, fmpq
 
 from exactqueue.declare.kinds import POSITIVE_COUNT, POSITIVE_RATE, Real
 from exactqueue.laws.phases import Branch
+from exactqueue.laws.smooth import SmoothLaw, gamma_share
 from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import capped, magnitude_bits, poisson_reach, rough_bits
@@ -29,7 +30,7 @@ from exactqueue.numeric.special.poisson import decay
 _SHAPE = Real("number", positive=True)
 
 
-class Gamma(SummableLaw):
+class Gamma(SummableLaw, SmoothLaw):
     """The density proportional to x^(shape-1) exp(-rate x). The mean is shape/rate."""
 
     name = "gamma"
@@ -62,11 +63,19 @@ class Gamma(SummableLaw):
     def cdf(self, t: fmpq) -> Value:
         return gamma_below(self._shape, self._rate * t) if t else fmpq(0)
 
+    def density(self, u: acb) -> acb:
+        z = u + arb(self._rate).log()
+        return (z * self._shape - z.exp() - arb(self._shape).lgamma()).exp()
+
+    def partial_at(self, order: int, u: acb, above: bool) -> acb:
+        return gamma_share(self._shape + order, u + arb(self._rate).log(), above) * self.moment(order)
+
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
         return self._binomial_series(one, one / self._rate, count)
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
-        return self._binomial_series(one * self.transform(rate), one * (rate / (rate + self._rate)), count)
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
+        none = self.transform(rate) if isinstance(rate, fmpq) else _transform(self._shape, self._rate, rate)
+        return self._binomial_series(one * none, one * (rate / (rate + self._rate)), count)
 
     def _binomial_series(self, first: Value, x: Value, count: int) -> list[Value]:
         """The terms of first (1 - x)^-shape."""

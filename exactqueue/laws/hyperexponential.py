@@ -11,12 +11,13 @@ from exactqueue.laws.arguments import merged, read_mixture
 from exactqueue.laws.base import mixed
 from exactqueue.laws.gamma import Exponential, GammaSum
 from exactqueue.laws.phases import Branch
+from exactqueue.laws.smooth import SmoothLaw
 from exactqueue.laws.sums import Effort, Mixture, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.estimates import smallness_bits
 
 
-class HyperExponential(SummableLaw):
+class HyperExponential(SummableLaw, SmoothLaw):
     """An exponential time whose rate is drawn from (probability, rate) pairs."""
 
     name = "hyperexp"
@@ -52,10 +53,16 @@ class HyperExponential(SummableLaw):
     def cdf(self, t: fmpq) -> Value:
         return sum((p * part.cdf(t) for p, part in self._parts), fmpq(0))
 
+    def density(self, u: acb) -> acb:
+        return sum((part.density(u) * p for p, part in self._parts), acb(0))
+
+    def partial_at(self, order: int, u: acb, above: bool) -> acb:
+        return sum((part.partial_at(order, u, above) * p for p, part in self._parts), acb(0))
+
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
         return mixed([p * term for term in part.scaled_moments(count, one)] for p, part in self._parts)
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
         return mixed([p * term for term in part.arrivals(rate, count, one)] for p, part in self._parts)
 
     def sums(self, t: fmpq, damping: Value, horizon: fmpq) -> Iterator[Sum]:

@@ -5,7 +5,6 @@ row      = argument { "," argument }
 argument = number [ ":" number ]
 """
 
-import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +18,10 @@ from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.numeric.exact import exact_text
 
 Item = TypeVar("Item")
+_TIMES = ("time", "low", "high", "scale", "minimum")
 _MARKS = ("(", ")", ",", ":", ";", "")
+SAMPLE_FILE = re.compile(r"(sample\s*\(\s*@)(.+?)\)(?=\s*(?:,\s*\w+\s*\(|$))", re.I)
+"""A law that names a file, alone or in a list: what comes before the name, and the arguments."""
 _TOKEN = re.compile(r"[(),:;]|[^(),:;\s][^(),:;]*|\Z")
 
 
@@ -60,10 +62,32 @@ def _usages() -> str:
     return f"{', '.join(most)} or {last}"
 
 
+def with_files_at(text: str, located: Callable[[str], str]) -> str:
+    """The text of one law or several, with the name of each sample's file replaced."""
+
+    def moved(found: re.Match[str]) -> str:
+        path, comma, rest = found[2].partition(",")
+        return f"{found[1]}{located(path.strip())}{comma}{rest})"
+
+    return SAMPLE_FILE.sub(moved, text)
+
+
+def _from_file(text: str) -> Law | Amount | None:
+    if (found := SAMPLE_FILE.fullmatch(text.strip())) is None:
+        return None
+    from exactqueue.laws.measured import read_sample
+
+    return read_sample(found[2].strip())
+
+
 def parse(text: str) -> Law:
     """The law that `text` names, such as `erlang(3,4)` or `discrete(1/4:0.2,3/4:0.9)`."""
     if not isinstance(text, str):
         raise LAW.refusal(text, "A law")
+    if (measured := _from_file(text)) is not None:
+        if isinstance(measured, Amount):
+            raise InputError(f"The times of {quoted(text)} have a unit. Give this text to the model itself.")
+        return measured
     tokens = _Tokens(text)
     name = _name(tokens)
     law = LAWS.get(name.lower())
@@ -80,8 +104,12 @@ def parse(text: str) -> Law:
         return law.of_rows([[number for (number,) in row] for row in rows])
     if len(rows) == 1 and law.is_mixture and set(widths) == {2}:
         return build(rows[0])
-    if len(rows) == 1 and not law.is_mixture and widths == [1] * len(law.fields):
-        return build(*(number for (number,) in rows[0]))
+    if len(rows) == 1 and not law.is_mixture and set(widths) == {1}:
+        numbers = [number for (number,) in rows[0]]
+        if law.is_list:
+            return build(numbers)
+        if 0 <= len(numbers) - len(law.fields) <= len(law.optional_fields):
+            return build(*numbers)
     raise InputError(f"The law {quoted(text)} has the wrong arguments. Write {law.usage()}.")
 
 
@@ -99,7 +127,7 @@ def _with_units(text: str, read: Callable[[str], Item]) -> Item | Amount:
     if name != "map" and name not in LAWS:
         return read(text)
     rows, has_unit = _rows(tokens), set[bool]()
-    shown = copy.deepcopy(rows)
+    shown = [[list(argument) for argument in row] for row in rows]
     for i, row in enumerate(rows):
         for j, argument in enumerate(row):
             if (role := _role(name, i, j)) is None:
@@ -120,11 +148,9 @@ def _role(name: str, row: int, place: int) -> str | None:
     """Whether an argument, or the second half of a pair, is a time or a rate."""
     if name == "map" or LAWS[name].has_rows:
         return "rate" if name == "map" or row else None
-    fields = LAWS[name].fields
+    fields = LAWS[name].fields + LAWS[name].optional_fields
     field = fields[-1] if LAWS[name].is_mixture else fields[min(place, len(fields) - 1)]
-    return (
-        "rate" if field == "rate" else "time" if field in ("time", "low", "high", "scale", "mean") else None
-    )
+    return "rate" if field == "rate" else "time" if field in _TIMES else None
 
 
 def _amount(word: str, role: str, name: str) -> Amount | None:
@@ -175,7 +201,7 @@ class LawKind(Kind):
         if isinstance(value, Law | Amount):
             return value
         if isinstance(value, str):
-            return _with_units(value, parse)
+            return _from_file(value) or _with_units(value, parse)
         raise self.refusal(value, name)
 
     def describe(self) -> str:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from flint import acb, acb_poly, arb, arb_poly, fmpq
+from flint import acb, acb_mat, acb_poly, arb, arb_poly, fmpq
 
 from exactqueue.declare.kinds import PROBABILITY
 from exactqueue.laws.arguments import read_rows
 from exactqueue.laws.gamma import Exponential, GammaSum
 from exactqueue.laws.phases import Phases, require_phases
+from exactqueue.laws.smooth import SmoothLaw
 from exactqueue.laws.sums import Effort, Mixture, Need, Sum, SummableLaw
 from exactqueue.markov.states import reached
 from exactqueue.numeric.context import Value, truncation_bits
@@ -21,7 +22,7 @@ from exactqueue.numeric.series.power_series import product
 from exactqueue.numeric.special.poisson import poisson_at_least
 
 
-class PhaseType(SummableLaw):
+class PhaseType(SummableLaw, SmoothLaw):
     """The time to absorption, from a phase drawn from the row `start`, under the sub-generator `moves`."""
 
     name = "ph"
@@ -74,6 +75,10 @@ class PhaseType(SummableLaw):
     def size(self) -> int:
         return self._phases.size
 
+    @property
+    def partial_steps(self) -> float:
+        return 300 + 100 * self.size**3
+
     def exact_transform(self, s: fmpq) -> fmpq:
         top, bottom = self._phases.ratio
         return fmpq(top(s) / bottom(s))
@@ -97,6 +102,20 @@ class PhaseType(SummableLaw):
     def cdf(self, t: fmpq) -> Value:
         return self._phases.cdf(t)
 
+    def _row(self, x: acb) -> acb_mat:
+        return acb_mat(self._phases.alpha) * (acb_mat(self._phases.T) * x).exp()
+
+    def density(self, u: acb) -> acb:
+        return acb((self._row(x := u.exp()) * acb_mat(self._phases.exits))[0, 0] * x)
+
+    def partial_at(self, order: int, u: acb, above: bool) -> acb:
+        """What is left at x has the moments j! (-T)^-j 1."""
+        row, later = self._row(u.exp()), acb(0)
+        for j in range(order + 1):
+            later += sum(row.entries(), acb(0)) * math.perm(order, j) * (u * (order - j)).exp()
+            row *= acb_mat(self._phases.stays)
+        return later if above else self.moment(order) - later
+
     def _powers(self, step: Matrix, last: Matrix, count: int, one: Value) -> list[Value]:
         row, step, last = (scaled(own, one) for own in (self._phases.alpha, step, last))
         terms = []
@@ -108,9 +127,9 @@ class PhaseType(SummableLaw):
     def scaled_moments(self, count: int, one: Value) -> list[Value]:
         return self._powers(self._phases.stays, ones(self.size), count, one)
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
-        stays = inverse(identity(self.size) * rate - self._phases.T)
-        return self._powers(stays * rate, stays * self._phases.exits, count, one)
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
+        stays = inverse(scaled(identity(self.size), rate) - self._phases.T)
+        return self._powers(scaled(stays, rate), stays * self._phases.exits, count, one)
 
     def sums(self, t: fmpq, damping: Value, horizon: fmpq) -> Iterator[Sum]:
         """A service is a random number of stays at the fastest rate, so a sum is a mixture of Erlang laws."""

@@ -10,6 +10,7 @@ from flint import arb, fmpq
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.costs.rationals import stays_exact
 from exactqueue.numeric.roots import crossing
+from exactqueue.numeric.series.peaks import first_where
 
 
 class Atom(NamedTuple):
@@ -31,24 +32,38 @@ class TimeLaw(ABC):
     def cdf(self, t: fmpq) -> Value:
         return 1 - self.tail(t)
 
+    def variance(self) -> Value:
+        square, mean = self.moment(2), self.moment(1)
+        return square - mean * mean
+
     def later_atoms(self) -> Sequence[Atom]:
         """Those after time 0, in order."""
         return ()
 
     def quantile(self, level: fmpq) -> Value:
         """The least t whose cdf is at least `level`. Atoms come first, since no ball can settle on one."""
-        for time, mass in [Atom(fmpq(0), self.cdf(fmpq(0))), *self.later_atoms()]:
-            reached = self.cdf(time) if time else mass
-            if reached >= level and reached - mass < level:
-                return time
-            if reached - mass >= level:
-                break
-            if not reached < level:
-                return arb.nan()  # more bits will tell, unless a ball equals the level
+        if (
+            found := self.on_atom(level, [Atom(fmpq(0), self.cdf(fmpq(0))), *self.later_atoms()])
+        ) is not None:
+            return found
         later = arb(self.tail(fmpq(0)))
         mean = self.moment(1) / later
         guess = mean * (later / (1 - level)).log()  # right if the rest is exponential
-        scale = mean if mean.is_finite() else None
+        return self.crossing(level, guess, mean if mean.is_finite() else None)
+
+    def on_atom(self, level: fmpq, atoms: Sequence[Atom]) -> Value | None:
+        """The quantile, if it is one of these. It is nan if more bits must tell."""
+
+        def reached(i: int) -> Value:
+            return self.cdf(atoms[i].time) if atoms[i].time else atoms[i].mass
+
+        if (i := first_where(lambda i: i >= len(atoms) or not reached(i) < level, 0)) == len(atoms):
+            return None
+        if (before := (after := reached(i)) - atoms[i].mass) >= level:
+            return None
+        return atoms[i].time if after >= level and before < level else arb.nan()
+
+    def crossing(self, level: fmpq, guess: Value, scale: Value | None) -> arb:
         if 2 * level > 1:
             return crossing(self.tail, 1 - level, guess, rises=False, scale=scale)
         return crossing(self.cdf, level, guess, scale=scale)

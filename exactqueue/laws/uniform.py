@@ -8,6 +8,7 @@ from operator import mul
 from flint import acb, arb, arb_poly, fmpq, fmpz
 
 from exactqueue.declare.kinds import TIME
+from exactqueue.laws.smooth import SmoothLaw
 from exactqueue.laws.sums import Effort, Need, Sum, SummableLaw
 from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.costs.estimates import HOPELESS, capped, poisson_reach, smallness_bits
@@ -18,7 +19,7 @@ from exactqueue.numeric.series.power_series import by_ratios, exponential_series
 from exactqueue.numeric.special.poisson import decay
 
 
-class Uniform(SummableLaw):
+class Uniform(SummableLaw, SmoothLaw):
     """A time spread evenly between `low` and `high`."""
 
     name = "uniform"
@@ -49,6 +50,16 @@ class Uniform(SummableLaw):
     def cdf(self, t: fmpq) -> fmpq:
         return min(max((t - self._low) / self._width, fmpq(0)), fmpq(1))
 
+    def shortest(self) -> fmpq:
+        return self._low
+
+    def density(self, u: acb) -> acb:
+        return u.exp() / self._width
+
+    def partial_at(self, order: int, u: acb, above: bool) -> acb:
+        power, n = (u * (order + 1)).exp(), order + 1
+        return (self._high**n - power if above else power - self._low**n) / (n * self._width)
+
     def edges(self) -> list[fmpq]:
         return [self._low, self._high]
 
@@ -65,7 +76,7 @@ class Uniform(SummableLaw):
             terms.append((terms[-1] * self._high + lows[n]) / (n + 1))
         return terms
 
-    def arrivals(self, rate: fmpq, count: int, one: Value) -> list[Value]:
+    def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
         with extra_precision(smallness_bits(rate * self._width)):
             low, high = (
                 exponential_series(decay(rate * end), arb(rate * end), count)

@@ -10,6 +10,8 @@ from exactqueue.laws.base import Law
 from exactqueue.laws.parser import LAW
 from exactqueue.models._gimc.steady import RenewalInput
 from exactqueue.models._measures.quantities import ArrivalMeasures
+from exactqueue.models._stability import bits_from_one
+from exactqueue.numeric.context import Value, extra_precision
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.precision import Answer
 
@@ -37,15 +39,18 @@ class GIMC(ArrivalMeasures[RenewalInput]):
     servers: int
 
     def _validate(self) -> None:
-        if not (mean := self.interarrival.rational_moment(1)):
+        if not self.interarrival.has_moment(1):
+            raise InputError("With an infinite mean between arrivals their rate is 0. Give a finite mean.")
+        if self.interarrival.moment(1) == 0:
             raise InputError("With no time between arrivals the load is infinite. Give a mean > 0.")
-        self._arrival = 1 / mean
 
     def make_steady(self) -> RenewalInput:
-        return RenewalInput(self.interarrival, self._arrival, self.service, self.servers)
+        with extra_precision(bits_from_one(self.offered_work)):
+            arrival = 1 / self.interarrival.moment(1)
+            return RenewalInput(self.interarrival, arrival, self.service, self.servers)
 
-    def offered_work(self) -> fmpq:
-        return self._arrival / (self.servers * self.service)
+    def offered_work(self) -> Value:
+        return 1 / (self.interarrival.moment(1) * self.servers * self.service)
 
     @quantity(Parameter("state", COUNT, "the number in the system"), example="state=3", together=_over_time)
     def stationary(self, state: int) -> int:

@@ -1,22 +1,27 @@
-"""M/G/1: Poisson arrivals, any service law, one server, first come first served (Runnenburg 1958)."""
+"""M/G/1: Poisson arrivals, any service law, one server (Runnenburg 1958)."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, RATE, TIME, Whole
+from exactqueue.declare.kinds import COUNT, POSITIVE_COUNT, POSITIVE_RATE, RATE, TIME, Choice, Whole
 from exactqueue.declare.model import quantity
 from exactqueue.declare.parameter import Parameter, as_text, with_units
 from exactqueue.declare.stand_ins import FOR_ARRIVAL_ALONE, plain, require_all_or_none, timed
-from exactqueue.laws.base import Law
+from exactqueue.laws.base import Law, or_infinite
 from exactqueue.laws.parser import LAW
+from exactqueue.laws.sums import SummableLaw
+from exactqueue.models._measures.narrowing import allowed_only_in
 from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope, found_by_arrivals
 from exactqueue.models._mg1 import customers, equilibrium, events
 from exactqueue.models._mg1.queue import Queue
-from exactqueue.models._mg1.steady import Limited, Unlimited
+from exactqueue.models._mg1.steady import Clogged, Limited, Unlimited
 from exactqueue.models._mg1.times import methods
+from exactqueue.models._mg1.traffic import Traffic
+from exactqueue.models._mg1.variants import DISCIPLINES, Retrials, Vacations, Variant, by_discipline
 from exactqueue.numeric.certified import Call, Certified, certify
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
@@ -35,10 +40,19 @@ _NO_CAPACITY = {"capacity": "With one, ask for stationary, or for a measure such
 _unlimited = partial(quantity, refuses=_NO_CAPACITY)
 _TIME_METHODS = ("series", "phases", "limit")
 _CUSTOMER_METHODS = ("recurrence", "limit")
+_MEANS = "stationary_mean queue_mean sojourn_mean wait_mean empty_share intensity utilization throughput"
+_MOMENTS = "wait_moment sojourn_moment wait_variance sojourn_variance"
+_WITH_IT = "With it, ask for a mean, such as wait_mean."
 
 
 def _moments(model: "MG1", orders: list[int], _: str | None) -> list[Answer]:
-    return [Answer(value, "formula") for value in equilibrium.wait_moments(model.stable, orders)]
+    """The finite ones share a series."""
+    if isinstance(steady := model.steady, Variant):
+        return [Answer(or_infinite(steady.wait("admitted").moment)(order), "formula") for order in orders]
+    traffic = model.traffic
+    finite = [order for order in orders if traffic.load == 0 or traffic.law.has_moment(order + 1)]
+    found = dict(zip(finite, equilibrium.wait_moments(traffic, finite) if finite else [], strict=True))
+    return [Answer(found.get(order, math.inf), "formula") for order in orders]
 
 
 def _customers(model: "MG1", rows: list[customers.Row], method: str | None) -> list[Answer]:
@@ -54,7 +68,10 @@ class Events(NamedTuple):
     c: Certified
 
 
-class MG1(ArrivalMeasures[Unlimited]):
+@allowed_only_in("discipline", f"{_MEANS} {_MOMENTS} stationary", _WITH_IT)
+@allowed_only_in("vacation", f"{_MEANS} {_MOMENTS}", _WITH_IT)
+@allowed_only_in("retrial", _MEANS, _WITH_IT)
+class MG1(ArrivalMeasures[Unlimited | Variant]):
     """One server with Poisson arrivals and any service law. Waiting excludes service."""
 
     name = "mg1"
@@ -63,56 +80,117 @@ class MG1(ArrivalMeasures[Unlimited]):
         Parameter("law", LAW, "the law of the service time"),
         Parameter("capacity", Whole(1, infinite=True), "the most customers in the system", default="inf"),
         *FOR_ARRIVAL_ALONE,
+        Parameter("discipline", Choice(DISCIPLINES), "the order of service", default="fcfs"),
+        Parameter("vacation", LAW, "the law of the time for which an idle server leaves", optional=True),
+        Parameter("retrial", POSITIVE_RATE, "the rate at which each blocked customer retries", optional=True),
     )
     example = "arrival=0.9 law=det(1)"
+    alternatives = "vacation=det(1)"
     scope = MeasureScope(laws_refuse=_NO_CAPACITY, full="capacity=10")
 
     arrival: fmpq
     law: Law
     capacity: int | float
+    discipline: str
+    vacation: Law | None
+    retrial: fmpq | None
+
+    @property
+    def _holds_load(self) -> bool:
+        """With a load and an irrational mean the rate is no fraction. `arrival` then holds the load."""
+        return not self.given.keys().isdisjoint({"load", "rho"}) and isinstance(self.law.moment(1), arb)
 
     def services_per_arrival(self) -> fmpq:
-        return self.law.rational_moment(1)
+        has_rate = not self.given.keys().isdisjoint({"arrival", "calls", "interarrival_time"})
+        return fmpq(1) if self._holds_load and not has_rate else self.law.rational_moment(1)
 
     def _validate(self) -> None:
-        self._queue = Queue(self.arrival, self.law)
+        chosen = {
+            "capacity": isinstance(self.capacity, int),
+            "discipline": self.discipline != "fcfs",
+            "vacation": self.vacation is not None,
+            "retrial": self.retrial is not None,
+        }
+        self._variants = [name for name, is_chosen in chosen.items() if is_chosen]
+        if len(self._variants) > 1:
+            raise InputError(f"mg1 cannot take {' and '.join(self._variants)} together. Keep one of them.")
+        if self.vacation is not None and (not self.vacation.has_moment(1) or self.vacation.moment(1) == 0):
+            raise InputError("A vacation needs a mean that is finite and above 0. Give another law.")
+        law = self.law
+        self.traffic = (
+            Queue(self.arrival, law)
+            if isinstance(law, SummableLaw)
+            else Traffic(self.arrival, law, self._holds_load)
+        )
 
-    def make_steady(self) -> Unlimited:
-        if isinstance(self.capacity, int) and self._queue.load:
-            return Limited(self._queue, self.capacity)
-        return Unlimited(self._queue)
+    def make_steady(self) -> Unlimited | Variant:
+        traffic = self.traffic
+        if self.discipline != "fcfs":
+            return by_discipline(traffic, self.discipline)
+        if self.vacation is not None:
+            return Vacations(traffic, self.vacation)
+        if self.retrial is not None:
+            return Retrials(traffic, self.retrial)
+        if isinstance(self.capacity, int) and traffic.is_endless:
+            return Clogged(traffic, self.capacity)
+        if isinstance(self.capacity, int) and traffic.load > 0:
+            return Limited(traffic, self.capacity)
+        return Unlimited(traffic)
 
-    def offered_work(self) -> fmpq:
-        return self._queue.load
+    def offered_work(self) -> Value:
+        return self.traffic.load
+
+    def _require_no_variant(self) -> None:
+        for name in self._variants:
+            advice = _NO_CAPACITY.get(name, _WITH_IT)
+            raise InputError(f"This does not allow for {name}, which would change its value. {advice}")
+
+    @property
+    def _plain(self) -> Traffic:
+        self._require_no_variant()
+        self.traffic.require_equilibrium()
+        return self.traffic
 
     @property
     def queue(self) -> Queue:
-        """For whatever takes no capacity."""
-        if isinstance(self.capacity, int):
-            raise InputError(
-                f"This does not allow for capacity, which would change its value. {_NO_CAPACITY['capacity']}"
-            )
-        return self._queue
+        """For whatever takes no variant, and needs the sums of services."""
+        self._require_no_variant()
+        if not isinstance(self.traffic, Queue):
+            raise self.law.lacks("the laws of sums of services")
+        return self.traffic
 
     @property
     def stable(self) -> Queue:
         self.queue.require_equilibrium()
         return self.queue
 
+    @quantity(
+        Parameter("size", TIME, "the service that the customer needs", optional=True),
+        time_power=1,
+        grows_with_load=True,
+    )
+    @or_infinite
+    def sojourn_mean(self, size: fmpq | None) -> Value:
+        """W: the mean time in the system of an admitted customer, or of one of this size."""
+        steady = self.steady
+        if size is None:
+            return steady.sojourn_mean()
+        return size + (steady.wait_for(size) if isinstance(steady, Variant) else steady.wait_mean("admitted"))
+
     @_unlimited(_S, example="s=0.5")
     def wait_lst(self, s: fmpq) -> Value:
         """E exp(-sW) for the wait W in equilibrium: Pollaczek's formula."""
-        return equilibrium.wait_lst(self.stable, s)
+        return equilibrium.wait_lst(self._plain, s)
 
-    @_unlimited(_WAIT, example="t=20", methods=(*_TIME_METHODS, "contour"))
+    @_unlimited(_WAIT, example="t=20", methods=(*_TIME_METHODS, "contour", "lattice"))
     def wait_cdf(self, t: fmpq, method: str | None) -> Answer:
         """P(W <= t) for the wait W in equilibrium."""
-        return methods.wait(self.stable, t, method, tail=False)
+        return methods.wait(self._plain, t, method, tail=False)
 
-    @_unlimited(_WAIT, example="t=20", methods=("series", "phases", "contour"))
+    @_unlimited(_WAIT, example="t=20", methods=("series", "phases", "contour", "lattice"))
     def wait_tail(self, t: fmpq, method: str | None) -> Answer:
         """P(W > t) for the wait W in equilibrium."""
-        return methods.wait(self.stable, t, method, tail=True)
+        return methods.wait(self._plain, t, method, tail=True)
 
     @_unlimited(
         Parameter("order", COUNT, "the order of the moment"),
@@ -123,20 +201,20 @@ class MG1(ArrivalMeasures[Unlimited]):
         """E W^order for the wait W in equilibrium."""
         return order
 
-    @_unlimited(_SOJOURN, example="t=20", methods=(*_TIME_METHODS, "contour"))
+    @_unlimited(_SOJOURN, example="t=20", methods=(*_TIME_METHODS, "contour", "lattice"))
     def sojourn_cdf(self, t: fmpq, method: str | None) -> Answer:
         """The probability that a customer leaves within t, in equilibrium."""
-        return methods.sojourn(self.stable, t, method, tail=False)
+        return methods.sojourn(self._plain, t, method, tail=False)
 
-    @_unlimited(_SOJOURN, example="t=20", methods=("series", "phases", "contour"))
+    @_unlimited(_SOJOURN, example="t=20", methods=("series", "phases", "contour", "lattice"))
     def sojourn_tail(self, t: fmpq, method: str | None) -> Answer:
         """The probability that a customer stays longer than t, in equilibrium."""
-        return methods.sojourn(self.stable, t, method, tail=True)
+        return methods.sojourn(self._plain, t, method, tail=True)
 
     @_unlimited(_S, Parameter("terms", COUNT, "how many terms to sum"), example="s=0.5 terms=10")
     def kendall(self, s: fmpq, terms: int) -> Value:
         """The sum of the terms 0 to terms - 1 of Kendall's decomposition of E exp(-sW)."""
-        return equilibrium.kendall(self.stable, s, terms)
+        return equilibrium.kendall(self._plain, s, terms)
 
     @_unlimited(_CUSTOMER, _S, example="customer=10 s=0.5", methods=_CUSTOMER_METHODS, together=_customers)
     def customer_wait_lst(self, customer: int, s: fmpq) -> customers.Row:

@@ -1,19 +1,24 @@
 """The many-server queue: Erlang's A, B and C models, Engset's, and their relatives."""
 
 import math
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, wraps
 
 from flint import fmpq
 
 from exactqueue.declare.kinds import RATE_WITH_UNIT, SHARE, TIME_WITH_UNIT, Choice, Whole
-from exactqueue.declare.model import quantity
+from exactqueue.declare.model import Quantity, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE, PATIENCE
+from exactqueue.laws.base import Law
+from exactqueue.laws.parser import LAW
 from exactqueue.models._markov.description import Markovian
 from exactqueue.models._markov.formulas import ThroughTheDual
 from exactqueue.models._markov.quantities import MarkovModel, Offer
+from exactqueue.models._measures.narrowing import allowed_only_in
 from exactqueue.models._measures.quantities import ArrivalMeasures, MeasureScope
 from exactqueue.models._mmc.infinite_servers import InfiniteServers
+from exactqueue.models._mmc.patience import AnyPatience
 from exactqueue.models._mmc.queue import ServerPool, finite_or_none
 from exactqueue.models._mmc.staffing import staffing
 from exactqueue.models._mmc.steady import SteadyPool
@@ -22,6 +27,7 @@ from exactqueue.models._stability import load
 from exactqueue.models._walks.routes.bessel import Bessel
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, undefined
+from exactqueue.numeric.precision import Answer
 
 __all__ = ["MMC"]
 
@@ -31,9 +37,28 @@ _OF = Parameter(
     "whose wait it is; the patient would never abandon",
     default="admitted",
 )
+_WITH_ANY_PATIENCE = """delay abandonment service_level staffing wait_mean wait_cdf wait_tail stationary_mean
+queue_mean sojourn_mean throughput utilization intensity delayed_wait_mean"""
 
 
-class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
+def _also_with_any_patience(of_chain: Quantity) -> Quantity:
+    """The mean number in the system, which is otherwise that of the chain's limit law."""
+
+    @wraps(of_chain.kernel)
+    def request(model: "MMC", **given: object) -> object:
+        return None if model.patience_law else of_chain.kernel(model, **given)
+
+    def answers(model: "MMC", requests: list[object], method: str | None) -> list[Answer]:
+        if model.patience_law:
+            return [Answer(model.steady.mean(), "formula") for _ in requests]
+        assert of_chain.together
+        return of_chain.together(model, requests, method)
+
+    return replace(of_chain, kernel=request, together=answers)
+
+
+@allowed_only_in("patience_law", _WITH_ANY_PATIENCE, "With it, ask for a mean, delay or service_level.")
+class MMC(MarkovModel, ArrivalMeasures[SteadyPool | AnyPatience]):
     """Several exponential servers, with an optional capacity, abandonment and finitely many sources."""
 
     name = "mmc"
@@ -50,8 +75,10 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
         *FOR_SERVICE,
         PATIENCE,
         SHRINKAGE,
+        Parameter("patience_law", LAW, "the law of the time that a customer would wait", optional=True),
     )
     example = "arrival=8 service=1 servers=10"
+    alternatives = "patience_law=det(1)"
     offer = Offer({"formula": InfiniteServers, "bessel": Bessel, "dual": ThroughTheDual})
     scope = MeasureScope(whose_wait=(_OF,), full="capacity=10")
 
@@ -62,8 +89,16 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
     abandon: fmpq
     sources: int | float
     shrinkage: fmpq
+    patience_law: Law | None
+
+    stationary_mean = _also_with_any_patience(MarkovModel.quantities()["stationary_mean"])
 
     def _validate(self) -> None:
+        if self.patience_law and (self.abandon or self.capacity != math.inf or self.sources != math.inf):
+            raise InputError(
+                "patience_law replaces abandon and patience, and excludes capacity and sources. "
+                "Leave those out."
+            )
         if self.shrinkage and ("rho" in self.given or self.given.get("capacity") == "servers"):
             raise InputError(
                 "With shrinkage, rho and capacity=servers could mean the scheduled servers or those who "
@@ -89,7 +124,7 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
     )
     def staffing(self, t: fmpq, level: fmpq) -> Value:
         """The least number of servers whose `service_level` at t is at least `level`."""
-        needed = staffing(self.arrival, self.service, self.abandon, t, level)
+        needed = staffing(self.arrival, self.service, self.abandon, self.patience_law, t, level)
         return fmpq(to_schedule(int(needed.p), self.shrinkage)) if isinstance(needed, fmpq) else needed
 
     @cached_property
@@ -111,6 +146,8 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
 
     @cached_property
     def markovian(self) -> Markovian[ServerPool]:
+        if self.patience_law:
+            raise undefined("With patience_law, mmc is no Markov chain. Ask for a measure such as delay.")
         pool = self._pool
         return Markovian(
             pool.process,
@@ -122,7 +159,11 @@ class MMC(MarkovModel, ArrivalMeasures[SteadyPool]):
             only_arrivals={1: self.arrival} if pool.is_clogged and pool.top is None else None,
         )
 
-    def make_steady(self) -> SteadyPool:
+    def make_steady(self) -> SteadyPool | AnyPatience:
+        """Where nobody waits, the law of patience makes no difference."""
+        if self.patience_law and self.arrival and isinstance(self._serving, int):
+            self.offered_work()  # refuses service=0
+            return AnyPatience(self.arrival, self.service, self._serving, self.patience_law)
         return SteadyPool(self._pool, finite_or_none(self._serving), finite_or_none(self.capacity))
 
     def offered_work(self) -> fmpq:

@@ -52,6 +52,26 @@ class TimeLimitError(LimitError):
     """The run's time is used up, so no later row can be answered either."""
 
 
+class OutOfReachError(LimitError):
+    """The value has only so many `digits` within the limits."""
+
+    digits = 0
+
+
+def out_of_reach(digits: int) -> OutOfReachError:
+    cause = "this law needs a lattice here, on which each digit takes three times the work"
+    advice = "Round its times to a coarser step, or lift the limit with --limit work=N."
+    if digits:
+        count = "1 digit is" if digits == 1 else f"{digits} digits are"
+        error = OutOfReachError(
+            f"Only {count} in reach: {cause}. Ask for --digits {digits}. Or {advice[0].lower()}{advice[1:]}"
+        )
+    else:
+        error = OutOfReachError(f"No digit is in reach: {cause}. {advice}")
+    error.digits = digits
+    return error
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the names nearest to a misspelt one, or lists some if none is near."""
     from difflib import get_close_matches

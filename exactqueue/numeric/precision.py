@@ -8,12 +8,17 @@ from flint import arb, fmpq
 
 from exactqueue.numeric.context import GUARD_BITS, Value, working_precision
 from exactqueue.numeric.enclosure import Enclosure
-from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, quoted
+from exactqueue.numeric.errors import InputError, LimitError, OutOfReachError, TimeLimitError, quoted
 from exactqueue.numeric.exact import rational
 from exactqueue.numeric.limits import current_limits, require
 from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded
 
-DEFAULT_DIGITS = 20
+
+class AtMost(int):
+    """Digits that are wished for. Where fewer are in reach, those are given, with a note."""
+
+
+DEFAULT_DIGITS: int = AtMost(20)
 TIE_BITS = 1200
 """A ball that is this many bits narrower than needed, and still straddles a tie, is left faithful."""
 _CANCELLATION_BITS = 2**18
@@ -42,13 +47,34 @@ class Settled(NamedTuple):
 
 
 def checked_digits(digits: object) -> int:
-    if type(digits) is int and 1 <= digits <= current_limits().digits:
-        return digits
+    if isinstance(digits, int) and type(digits) in (int, AtMost) and 1 <= digits <= current_limits().digits:
+        return int(digits)
     number = rational(digits, "digits")
     if number.q != 1 or number < 1:
         raise InputError(f"digits must be a whole number of at least 1, not {quoted(digits)}.")
     require("digits", int(number.p), "Digits asked for")
     return int(number.p)
+
+
+def checked_wish(digits: object) -> int:
+    """As `checked_digits`, but `AtMost` stays so."""
+    return AtMost(checked_digits(digits)) if isinstance(digits, AtMost) else checked_digits(digits)
+
+
+def settle_in_reach(run: Callable[[int], list[Settled]], digits: int) -> tuple[list[Settled], int]:
+    """With the digits that were reached. They are fewer only for `AtMost`."""
+    reach = int(digits)
+    while True:
+        try:
+            return run(reach), reach
+        except OutOfReachError as error:
+            if not isinstance(digits, AtMost) or not (reach := min(error.digits, reach - 1)):
+                raise
+
+
+def fewer_digits(reach: int) -> str:
+    count = "1 digit is" if reach == 1 else f"{reach} digits are"
+    return f"only {count} in reach. Each further one takes ten times the limit: --limit work=N."
 
 
 def settle(compute: Callable[[Sequence[int]], Sequence[Answer]], count: int, digits: int) -> list[Settled]:

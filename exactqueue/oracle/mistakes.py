@@ -7,6 +7,7 @@ from typing import NamedTuple
 from flint import arb
 
 from exactqueue import catalogue
+from exactqueue.catalogue.kendall import DISCIPLINES
 from exactqueue.declare.kinds import Real
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.exact import exact_text, rational
@@ -64,7 +65,12 @@ def mistakes(quantity: str, params: Mapping[str, object]) -> Iterator[Mistake]:
     entry = catalogue.find(quantity)
     yield from _neighbours(entry, params)
     for label, changed in _slips(entry, params):
-        yield Mistake(label, [(quantity, {**params, **changed})])
+        name = quantity
+        if "discipline" in changed and "discipline" in entry.form.fixed:  # the notation ends in it
+            name = f"{entry.form.name.rpartition('/')[0]}/{changed['discipline']}.{entry.quantity.name}"
+            changed = {"discipline": None}
+        asked = {key: value for key, value in {**params, **changed}.items() if value is not None}
+        yield Mistake(label, [(name, asked)])
 
 
 def _neighbours(entry: catalogue.Entry, params: Mapping[str, object]) -> Iterator[Mistake]:
@@ -79,7 +85,7 @@ def _neighbours(entry: catalogue.Entry, params: Mapping[str, object]) -> Iterato
             yield Mistake(f"fits {name}: {difference}", [request(name)])
     waits = "wait_cdf" if own == "service_level" else own
     takes_whose = waits in offered and any(p.name == "of" for p in offered[waits].parameters)
-    if takes_whose and params.keys() & {"abandon", "patience"}:
+    if takes_whose and params.keys() & {"abandon", "patience", "patience_law"}:
         for of, whose in _WHOSE.items():
             yield Mistake(f"fits {waits} with of={of}: {whose}", [request(waits, of=of)])
     for name, combine, other, meaning in _DERIVED:
@@ -95,6 +101,11 @@ def _slips(
 ) -> Iterator[tuple[str, Mapping[str, object]]]:
     """The usual slips in what a parameter means, each with the change that it amounts to."""
     numbers = {}
+    if "discipline" in entry.names:
+        own = str(params.get("discipline") or entry.form.fixed.get("discipline", "fcfs")).lower()
+        for discipline in dict.fromkeys(DISCIPLINES.values()):
+            if discipline != own:
+                yield f"another discipline: fits discipline={discipline}", {"discipline": discipline}
     for p in reversed(entry.parameters):
         if p.name == "capacity" and params.get(p.name) is None and "servers" in params:
             yield "capacity is missing: fits capacity=servers", {p.name: params["servers"]}

@@ -48,15 +48,17 @@ def test_what_needs_nothing_optional_is_answered():
     assert_holds(eq.GIMC(Bare(), 3).delay(), "2/3", 20)
 
 
+def test_moments_may_be_balls_or_diverge():
+    assert_holds(eq.MG1(0.5, Irrational()).utilization(), "0.70710678118654752440084436", 20)
+    assert eq.MG1(1, HeavyTailed()).wait_mean().is_infinite
+
+
 @pytest.mark.parametrize(
     ("law", "name", "asked", "lacking"),
     [
-        (Bare, "wait_tail", {"t": 1}, "sums of services"),
+        (Bare, "wait_tail", {"t": 1, "digits": 3}, "moments of the times below"),
         (Bare, "workload_cdf", {"t": 1, "work": 1}, "sums of services"),
         (Bare, "stationary", {"state": 2}, "arrivals in a service"),
-        (Irrational, "utilization", {}, "rational moment of order 1"),
-        (HeavyTailed, "wait_mean", {}, "moment of order 2"),
-        (HeavyTailed, "wait_moment", {"order": 3}, "moment of order"),
     ],
 )
 def test_the_rest_is_refused_by_name(law, name, asked, lacking):

@@ -152,7 +152,9 @@ def _weights(
 
 def many_servers(name: str, given: Params) -> Value | None:
     """Sums over the states of the birth-death chain. An arrival who finds n waits for n - c + 1 services."""
-    if given.keys() & {"sources", "of"} or ("abandon" in given and name.startswith(("wait", "sojourn"))):
+    if given.keys() & {"sources", "of", "patience_law"} or (
+        "abandon" in given and name.startswith(("wait", "sojourn"))
+    ):
         return None
     arrival, service, servers = number(given["arrival"]), number(given["service"]), int(given["servers"])
     top, abandon = int(given.get("capacity", 0)) or math.inf, number(given.get("abandon", "0"))

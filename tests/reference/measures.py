@@ -38,6 +38,8 @@ def _little(name: str, law: dict[str, Value], served: Value, admitted: Value) ->
         "sojourn_mean": law["mean"] / admitted,
         "queue_mean": waiting,
         "wait_mean": waiting / admitted,
+        "queue_variance": law.get("queue_square", 0) - waiting * waiting,
+        "delayed_queue_mean": waiting / law.get("queued", 1) if name == "delayed_queue_mean" else None,
         **law,
     }.get(name)
 
@@ -123,8 +125,13 @@ class Pool:
 
 
 def pool(name: str, given: Params) -> Value | None:
-    if "catastrophe" in given or given.get("servers") == "inf":
+    if given.keys() & {"catastrophe", "patience_law", "shrinkage"} or given.get("servers") == "inf":
         return None
+    if name in ("wait_variance", "sojourn_variance"):
+        first, second = (pool(name.replace("variance", "moment"), given | {"order": k}) for k in "12")
+        return None if second is None else second - first * first
+    if name == "delayed_wait_mean":
+        return pool("wait_mean", given) / pool("wait_tail", given | {"t": "0"})
     if name == "intensity":
         return number(given["arrival"]) / number(given["service"]) / int(given.get("servers", 1))
     if given.keys().isdisjoint({"capacity", "sources", "abandon"}):
@@ -154,6 +161,8 @@ def pool(name: str, given: Params) -> Value | None:
         "square": queue.mean(lambda n: n * n),
         "empty": queue.mean(lambda n: n == 0),
         "busy": busy,
+        "queue_square": queue.mean(lambda n: max(n - c, 0) ** 2),
+        "queued": queue.mean(lambda n: n > c),
         "utilization": busy / c,
         "stationary": queue.mean(lambda n: n == state),
         "blocking": queue.mean(lambda n: n == queue.capacity) if queue.rest == 0 else fmpq(0),
@@ -199,6 +208,8 @@ def _erlang_delay(name: str, given: Params) -> Value | None:
         "square": below + delay * ((c + queue) ** 2 + queue * (1 + queue)),
         "empty": 1 / total,
         "busy": load,
+        "queue_square": delay * queue * (1 + 2 * queue),
+        "queued": delay * load / c,
         "utilization": load / c,
         "delay": delay,
         **dict.fromkeys(["at_arrival", "stationary"], at),
@@ -243,9 +254,13 @@ def one_server(model: str, name: str, given: Params) -> Value | None:
 def general_service(name: str, given: Params) -> Value | None:
     """For Erlang and constant services: the chain at departures, or Pollaczek and Khinchine's mean."""
     kind, _, words = given["law"].rstrip(")").partition("(")
+    if given.keys() & {"discipline", "vacation", "retrial", "size"}:
+        return None
     if kind == "exp":
         return pool(name, given | {"service": words})
     if kind not in ("erlang", "det") or name.endswith(("cdf", "tail", "moment", "quantile", "level")):
+        return None
+    if name in _FURTHER.split():
         return None
     arrival, numbers = number(given["arrival"]), [number(word) for word in words.split(",")]
     phases, time = (int(numbers[0]), numbers[0] / numbers[1]) if kind == "erlang" else (0, numbers[0])
@@ -309,7 +324,8 @@ _QUEUE = f"{_FLOW} queue_mean utilization wait_mean"
 _LAWS = " ".join(
     f"{time}_{form}" for time in ("wait", "sojourn") for form in ("cdf", "tail", "moment", "quantile")
 )
-_ALL = f"{_QUEUE} {_LAWS} at_arrival delay blocking loss service_level"
+_FURTHER = "queue_variance wait_variance sojourn_variance delayed_wait_mean delayed_queue_mean"
+_ALL = f"{_QUEUE} {_LAWS} {_FURTHER} at_arrival delay blocking loss service_level"
 ROUTES: list[tuple[str, str, Callable[[str, Params], Value | None]]] = [
     ("mm1", _ALL, pool),
     ("mmc", f"{_ALL} stationary abandonment", pool),

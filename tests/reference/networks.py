@@ -29,8 +29,10 @@ def _measure(name: str, flow: fmpq, busy: fmpq, present: fmpq, servers: int) -> 
     }[name]
 
 
-def open_station(name: str, given: Params) -> Value:
+def open_station(name: str, given: Params) -> Value | None:
     """The flows sum the powers of the routing, and the law of a station is geometric from its servers on."""
+    if "job_class" in given:
+        return None
     i = int(given["station"]) - 1
     time = vector(given["times"])[i] if "times" in given else 1 / vector(given["services"])[i]
     if "routing" in given:
@@ -71,7 +73,9 @@ def _closed_law(customers: str, times: str, visits: str, servers: str, think: st
     return {state: weight / total for state, weight in law.items()}
 
 
-def closed_station(name: str, given: Params) -> Value:
+def closed_station(name: str, given: Params) -> Value | None:
+    if "arrival" in given:
+        return None
     law = _closed_law(*(given.get(key, "") for key in ("customers", "times", "visits", "servers", "think")))
     i, r = int(given["station"]) - 1, int(given.get("job_class", 1)) - 1
     c, busy, present, chance = counts(given["servers"])[i], fmpq(0), fmpq(0), fmpq(0)

@@ -11,7 +11,11 @@ from exactqueue.claims.headers.qualifiers import Mark, marks_in, origin, qualifi
 from exactqueue.files.parts import LOWEST_HEADING
 from exactqueue.numeric.errors import InputError, quoted
 
-_NOTATION = re.compile(r"(?<![\w/])[MDGEHP][A-Za-z0-9_^]{0,3}/[MDGEHP]\w{0,3}/[\w∞]+(?:/[\w∞]+){0,3}(?:\+M)?")
+_ORDER = "|".join(sorted({*kendall.DISCIPLINES, "pr", "rr"}, key=len, reverse=True))
+_NOTATION = re.compile(
+    r"(?<![\w/])[MDGEHP][A-Za-z0-9_^]{0,3}/[MDGEHP]\w{0,3}/[\w∞]+(?:/[\w∞]+){0,3}"
+    rf"(?:(?:-| \(?)(?:{_ORDER.upper()})\b|-(?:{_ORDER})\b)*(?:\+[A-Z]\w?\b)?"
+)
 _SETTINGS = re.compile(r"param|input|config|setting|set-?up|assum|given", re.I)
 _LAWS = {"mm1": "MM", "mmc": "MM", "erlang": "M", "mdc": "MD", "mg1": "M", "gimc": "*M"}
 # Numbers that only count things off, or are part of a name.
@@ -35,7 +39,7 @@ def notation_in(text: str) -> Kendall | str | None:
     found: set[Kendall | str] = set()
     for written in _NOTATION.findall(text[:500]):
         try:
-            found.add(kendall.read(written))
+            found.add(kendall.read(re.sub(r" \(?", "-", written)))
         except InputError:
             found.add(written)
     return None if not found else found.pop() if len(found) == 1 else ""
@@ -61,7 +65,13 @@ def fit(notation: Kendall | str | None, subject: Subject) -> Fit:
     written = [have for have, want in zip(notation[:2], laws, strict=False) if want not in ("*", have)]
     if any(have not in ("G", "GI") for have in written):
         return Fit(is_other=True)
-    is_doubtful, sizes, needs = bool(written), {}, ["abandon"] if notation.abandons else []
+    is_doubtful, sizes = bool(written), {}
+    needs = {"M": ["abandon"], "G": ["patience_law"]}.get(notation.patience, [])
+    order = subject.form.fixed.get("discipline", "" if subject.model.name == "mg1" else "fcfs")
+    if notation.discipline and order and order != notation.discipline:
+        return Fit(is_other=True)
+    if notation.discipline and not order:
+        sizes["discipline"] = notation.discipline
     if subject.model.name == "erlang":
         return Fit(is_doubtful=is_doubtful)
     own = {p.name for p in subject.form.parameters}

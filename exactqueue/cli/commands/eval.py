@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from exactqueue.cli.evaluating import answer
-from exactqueue.cli.options import Digits, LimitChanges, Method, TimeLimit
+from exactqueue.cli.options import LimitChanges, Method, TimeLimit
 from exactqueue.numeric.precision import DEFAULT_DIGITS
 
 
@@ -15,7 +15,9 @@ def command(
         str, typer.Argument(help="A name from `exactqueue list`, such as mm1.transient, or a model.")
     ],
     parameters: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")] = None,
-    digits: Digits = DEFAULT_DIGITS,
+    digits: Annotated[
+        int | None, typer.Option("--digits", "-d", help="Significant digits. Default: 20, or those in reach.")
+    ] = None,
     method: Method = None,
     as_json: Annotated[bool, typer.Option("--json", help="Also print the enclosure and the method.")] = False,
     certificate: Annotated[
@@ -29,4 +31,5 @@ def command(
 
     Example: exactqueue eval mm1.transient arrival=0.9 service=1 start=0 state=5 t=100 --digits 50
     """
+    digits = DEFAULT_DIGITS if digits is None else digits
     answer(quantity, parameters, digits, method, as_json, time_limit, limit, certificate)

@@ -28,7 +28,7 @@ from exactqueue.numeric.roots import crossing, simplest_near
 
 
 class RenewalInput(Lossless):
-    def __init__(self, gaps: Law, arrival: fmpq, service: fmpq, servers: int) -> None:
+    def __init__(self, gaps: Law, arrival: Value, service: fmpq, servers: int) -> None:
         require_stable(arrival, servers * service, "1/(the mean of interarrival * servers * service)")
         super().__init__(arrival, 1 / service, servers)
         self._gaps, self._service, self._all = gaps, service, servers * service
@@ -118,6 +118,13 @@ class RenewalInput(Lossless):
         c, y, ratio, mean = self.servers, self._y, self._ratio, self.mean()
         many = (c + 1) ** 2 + (2 * c + 3) * ratio / y + 2 * ratio * ratio / (y * y)
         return self.offered * (sum(self._moments[:2], fmpq(0)) + self.delay() * many / c) - mean * mean
+
+    def queue_chance(self) -> Value:
+        return self.utilization() * self.delay()
+
+    def queue_square(self) -> Value:
+        """A queue that is not empty is geometric."""
+        return self.queue_chance() * (1 + self._ratio) / (self._y * self._y)
 
     @cached_property
     def _wait(self) -> Phases:

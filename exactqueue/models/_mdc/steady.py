@@ -55,13 +55,22 @@ class _Sojourn(TimeLaw):
 class ConstantService(Lossless):
     """The load is above 0 and below 1."""
 
+    arrival: fmpq
+    offered: fmpq
+
     def __init__(self, arrival: fmpq, time: fmpq, servers: int) -> None:
         super().__init__(arrival, time, servers)
         self.length = QueueLength(self.offered, servers)
 
     def variance(self) -> Value:
+        return self.queue_square() - self.queue_mean() ** 2 + self.offered
+
+    def queue_square(self) -> Value:
         _, first, second = self.length.binomial_moments(3)
-        return 2 * second + first - first * first + self.offered
+        return 2 * second + first
+
+    def queue_chance(self) -> Value:
+        return self.length.beyond(self.servers, self.offered)
 
     def empty(self) -> Value:
         return self.length.empty()

@@ -7,7 +7,7 @@ from exactqueue.numeric.context import Value
 
 
 class Lossless(Arrivals):
-    def __init__(self, arrival: fmpq, service_mean: fmpq, servers: int) -> None:
+    def __init__(self, arrival: Value, service_mean: fmpq, servers: int) -> None:
         self.arrival, self.service_mean, self.servers = arrival, service_mean, servers
         self.offered = arrival * service_mean
 

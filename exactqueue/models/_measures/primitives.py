@@ -70,6 +70,14 @@ class Arrivals(Queueing):
     def loss(self) -> Value: ...
 
     @abstractmethod
+    def queue_square(self) -> Value:
+        """The mean square of the number waiting, over time."""
+
+    @abstractmethod
+    def queue_chance(self) -> Value:
+        """The share of time in which somebody waits."""
+
+    @abstractmethod
     def wait(self, of: str) -> TimeLaw: ...
 
     @abstractmethod

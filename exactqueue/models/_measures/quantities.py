@@ -9,9 +9,10 @@ from flint import fmpq
 from exactqueue.declare.kinds import COUNT, LEVEL, TIME_WITH_UNIT
 from exactqueue.declare.model import Model, Quantity, quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.laws.base import or_infinite
 from exactqueue.models._measures.primitives import Arrivals, Flow, Queueing
 from exactqueue.numeric.context import Value, per_precision
-from exactqueue.numeric.errors import InputError, is_overload, overload
+from exactqueue.numeric.errors import InputError, is_overload, overload, undefined
 from exactqueue.numeric.precision import Answer
 
 Steady = TypeVar("Steady", bound=Flow, covariant=True)
@@ -41,6 +42,7 @@ def _measure(
     is_law: bool = False,
     is_wait: bool = False,
     needs_room: bool = False,
+    may_diverge: bool = False,
     **options: Any,
 ) -> Callable[[Callable[..., Any]], Quantity]:
     def adapt(general: Quantity, model: type["FlowMeasures[Flow]"]) -> Quantity:
@@ -53,7 +55,8 @@ def _measure(
             note=_never_full if needs_room and scope.full else None,
         )
 
-    return quantity(*parameters, adapt=adapt, **options)
+    declare = quantity(*parameters, adapt=adapt, **options)
+    return (lambda kernel: declare(or_infinite(kernel))) if may_diverge else declare
 
 
 def _never_full(model: Model) -> str | None:
@@ -74,7 +77,7 @@ class FlowMeasures(Model, Generic[Steady]):
         """The primitives, at the precision in force. Without an equilibrium it raises `overload`."""
         raise NotImplementedError
 
-    def offered_work(self) -> fmpq:
+    def offered_work(self) -> Value:
         """For each unit of time and each server."""
         raise NotImplementedError
 
@@ -84,12 +87,12 @@ class FlowMeasures(Model, Generic[Steady]):
         """The measures of one model share it."""
         return self.make_steady()
 
-    @_measure(grows_with_load=True)
+    @_measure(grows_with_load=True, may_diverge=True)
     def stationary_mean(self) -> Value:
         """L: the mean number in the system, over time."""
         return self.steady.mean()
 
-    @_measure()
+    @_measure(may_diverge=True)
     def stationary_variance(self) -> Value:
         """The variance of the number in the system, over time."""
         return self.steady.variance()
@@ -99,7 +102,7 @@ class FlowMeasures(Model, Generic[Steady]):
         """P0: the share of time with nobody in the system."""
         return self.steady.empty()
 
-    @_measure()
+    @_measure(may_diverge=True)
     def intensity(self) -> Value:
         """rho: the work offered for each unit of time and each server, at any load."""
         return self.offered_work()
@@ -109,14 +112,14 @@ class FlowMeasures(Model, Generic[Steady]):
         """X: the customers served in a unit of time."""
         return self.steady.throughput()
 
-    @_measure(time_power=1, grows_with_load=True)
+    @_measure(time_power=1, grows_with_load=True, may_diverge=True)
     def sojourn_mean(self) -> Value:
         """W: the mean time in the system of an admitted customer."""
         return self.steady.sojourn_mean()
 
 
 class QueueMeasures(FlowMeasures[SteadyQueue]):
-    @_measure(grows_with_load=True)
+    @_measure(grows_with_load=True, may_diverge=True)
     def queue_mean(self) -> Value:
         """Lq: the mean number waiting, over time."""
         return self.steady.queue_mean()
@@ -126,7 +129,7 @@ class QueueMeasures(FlowMeasures[SteadyQueue]):
         """U: the mean number of busy servers, over the number of servers."""
         return self.steady.utilization()
 
-    @_measure(is_wait=True, time_power=1, grows_with_load=True)
+    @_measure(is_wait=True, time_power=1, grows_with_load=True, may_diverge=True)
     def wait_mean(self, of: str = "admitted") -> Value:
         """Wq: the mean time in the queue of an admitted customer."""
         return self.steady.wait_mean(of)
@@ -178,7 +181,7 @@ class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
         """The probability that an admitted customer waits more than t."""
         return self.steady.wait(of).tail(t)
 
-    @_measure(_ORDER, example="order=2", is_law=True, is_wait=True, time_power=None)
+    @_measure(_ORDER, example="order=2", is_law=True, is_wait=True, time_power=None, may_diverge=True)
     def wait_moment(self, order: int, of: str = "admitted") -> Value:
         """The mean of a power of the wait."""
         return self.steady.wait(of).moment(order)
@@ -198,7 +201,7 @@ class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
         """The probability that an admitted customer stays longer than t."""
         return self.steady.sojourn().tail(t)
 
-    @_measure(_ORDER, example="order=2", is_law=True, time_power=None)
+    @_measure(_ORDER, example="order=2", is_law=True, time_power=None, may_diverge=True)
     def sojourn_moment(self, order: int) -> Value:
         """The mean of a power of the time in the system."""
         return self.steady.sojourn().moment(order)
@@ -207,3 +210,36 @@ class ArrivalMeasures(QueueMeasures[SteadyArrivals]):
     def sojourn_quantile(self, level: fmpq) -> Value:
         """The least t at which `sojourn_cdf` is at least `level`."""
         return self.steady.sojourn().quantile(level)
+
+    @_measure(may_diverge=True)
+    def queue_variance(self) -> Value:
+        """VNq: the variance of the number waiting, over time."""
+        square, mean = self.steady.queue_square(), self.steady.queue_mean()
+        return square - mean * mean
+
+    @_measure(is_law=True, is_wait=True, time_power=None, may_diverge=True)
+    def wait_variance(self, of: str = "admitted") -> Value:
+        """VTq: the variance of an admitted customer's wait."""
+        return self.steady.wait(of).variance()
+
+    @_measure(is_law=True, time_power=None, may_diverge=True)
+    def sojourn_variance(self) -> Value:
+        """VT: the variance of an admitted customer's time in the system."""
+        return self.steady.sojourn().variance()
+
+    @_measure(time_power=1, may_diverge=True)
+    def delayed_wait_mean(self) -> Value:
+        """Wqq: the mean wait of those who wait."""
+        steady = self.steady
+        return _among(steady.wait_mean("admitted") * (1 - steady.loss()), steady.delay())
+
+    @_measure(may_diverge=True)
+    def delayed_queue_mean(self) -> Value:
+        """Lqq: the mean number waiting, over the time in which somebody waits."""
+        return _among(self.steady.queue_mean(), self.steady.queue_chance())
+
+
+def _among(mean: Value, chance: Value) -> Value:
+    if chance == 0:
+        raise undefined("Here nobody waits, so there is no mean for those who do. Ask for wait_mean.")
+    return mean / chance

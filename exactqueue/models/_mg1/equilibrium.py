@@ -10,7 +10,10 @@ from typing import cast
 
 from flint import arb, ctx, fmpq
 
+from exactqueue.laws.base import Law
+from exactqueue.laws.times import from_scaled
 from exactqueue.models._mg1.queue import Queue
+from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.numeric.context import Value, extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import capped, rough_bits, smallness_bits
 from exactqueue.numeric.costs.rationals import exact_terms, stays_exact
@@ -19,17 +22,17 @@ from exactqueue.numeric.limits import ball_seconds, require_work
 from exactqueue.numeric.series.power_series import product, product_seconds, renewal, series_memory, series_of
 
 
-def wait_lst(queue: Queue, s: fmpq) -> Value:
+def wait_lst(queue: Traffic, s: fmpq) -> Value:
     """Pollaczek's formula, (30) and (31)."""
     return (1 - queue.load) * s / queue.phi(s) if s else fmpq(1)
 
 
-def kendall_ratio(queue: Queue, s: fmpq) -> Value:
+def kendall_ratio(queue: Traffic, s: fmpq) -> Value:
     """The load times the transform (45) of the part of a service that has elapsed."""
     return queue.eta(s) / s if s else queue.load
 
 
-def kendall(queue: Queue, s: fmpq, terms: int) -> Value:
+def kendall(queue: Traffic, s: fmpq, terms: int) -> Value:
     """The first terms of (43), a geometric series."""
     if terms <= 1 or queue.load == 0:
         return (1 - queue.load) * min(terms, 1)
@@ -59,19 +62,18 @@ def exact_then_balls(
     return [found[i] for i in indices]
 
 
-def arrival_height(queue: Queue) -> float:
+def arrival_height(queue: Traffic) -> float:
     """About the bits that each further term adds to an exact series in the arrival probabilities."""
-    if queue.law.exact_transform(queue.arrival) is None:
+    if isinstance(queue.arrival, arb) or queue.law.exact_transform(queue.arrival) is None:
         return math.inf
     return max(map(height, cast(list[fmpq], queue.law.arrivals(queue.arrival, 2, fmpq(1)))))
 
 
-def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
+def wait_moments(queue: Traffic, orders: Sequence[int]) -> list[Value]:
     """The Taylor coefficients of (32): E W^n/n! is a renewal sequence in the moments of the service."""
     if queue.load == 0:
         return [fmpq(0 if order else 1) for order in orders]
-    if not queue.law.has_moment(needed := max(orders) + 1):
-        raise queue.law.lacks(f"a finite moment of order {needed}")
+    queue.law.require_moment(max(orders) + 1)
     factor = queue.arrival / (1 - queue.load)
 
     def series(count: int, one: Value) -> Callable[[int], Value]:
@@ -80,14 +82,37 @@ def wait_moments(queue: Queue, orders: Sequence[int]) -> list[Value]:
         require_work(seconds, "moments of this order", series_memory(size, ctx.prec))
         with extra_precision(2 * count.bit_length()):
             moments = queue.law.scaled_moments(count + 1, one)[2:]
-            scaled = renewal(series_of([fmpq(0), *moments]) * factor, count)
+            scaled = renewal(series_of([fmpq(0), *(moment * factor for moment in moments)]), count)
         return lambda n: scaled[n] * (math.factorial(n) if isinstance(one, fmpq) else arb.fac_ui(n))
 
-    growth = height(factor) + height(queue.half_square) + 16
+    if not queue.is_rational or max(orders) == 0:
+        return exact_then_balls(orders, 1, series)
+    growth = height(cast(fmpq, factor)) + height(cast(fmpq, queue.half_square)) + 16
     return exact_then_balls(orders, max(exact_terms(growth), 3), series)
 
 
-def departure_weights(queue: Queue, count: int, one: Value) -> Callable[[int], Value]:
+def wait_mean(queue: Traffic) -> Value:
+    """Pollaczek and Khinchine."""
+    return fmpq(0) if queue.load == 0 else queue.arrival * queue.half_square / (1 - queue.load)
+
+
+def require_moments(law: Law, order: int) -> None:
+    law.require_moment(order)
+    require_work(ball_seconds(20 * order * law.size), "moments of this order", 500 * min(order, 10**30))
+
+
+def with_service(law: Law, waits: Sequence[Value]) -> Value:
+    """The last of the moments of a wait, once an independent service is added."""
+    require_moments(law, order := len(waits) - 1)
+    one = fmpq(1) if isinstance(waits[-1], fmpq) and order < 1000 else arb(1)
+    with extra_precision(order.bit_length()):
+        services, total, factorial = law.scaled_moments(order + 1, one), 0 * one, one
+        for k, wait in enumerate(waits):
+            total, factorial = total + wait / factorial * services[order - k], factorial * (k + 1)
+        return from_scaled(total, order)
+
+
+def departure_weights(queue: Traffic, count: int, one: Value) -> Callable[[int], Value]:
     """The first coefficients of K(z)/(a_0 - sum of P(A > j) z^j over j >= 1), at any load above 0.
 
     A counts the arrivals in a service, with probabilities a_j and generating function K. They are in
@@ -108,16 +133,20 @@ def departure_weights(queue: Queue, count: int, one: Value) -> Callable[[int], V
     return lambda n: terms[n] / arrivals[0]
 
 
-def decay_bits(queue: Queue, states: int) -> float:
+def decay_bits(queue: Traffic, states: int) -> float:
     """About the bits by which the limit law falls over so many states."""
-    return capped(states) * rough_bits(1 - queue.near_root / queue.arrival) if queue.load < 1 else 0
+    if not queue.load < 1:
+        return 0
+    if isinstance(queue, Queue):
+        return capped(states) * rough_bits(1 - queue.near_root / queue.arrival)
+    return 4 * math.log2(states + 1)  # for a heavy tail; else the precision loop finds out
 
 
-def exact_states(queue: Queue) -> int:
+def exact_states(queue: Traffic) -> int:
     return max(exact_terms(arrival_height(queue)), 1)
 
 
-def stationary(queue: Queue, states: Sequence[int]) -> list[Value]:
+def stationary(queue: Traffic, states: Sequence[int]) -> list[Value]:
     if queue.load == 0:
         return [fmpq(0 if state else 1) for state in states]
     weights = exact_then_balls(states, exact_states(queue), partial(departure_weights, queue))

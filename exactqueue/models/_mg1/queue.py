@@ -5,13 +5,11 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from exactqueue.laws.base import Law
 from exactqueue.laws.phases import Phases
 from exactqueue.laws.sums import SummableLaw
-from exactqueue.models._stability import shown_load
-from exactqueue.numeric.context import Value, extra_precision, working_precision
+from exactqueue.models._mg1.traffic import Traffic
+from exactqueue.numeric.context import extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import rough_bits, smallness_bits
-from exactqueue.numeric.errors import overload
 from exactqueue.numeric.limits import checkpoint
 from exactqueue.numeric.roots import bracket
 
@@ -26,52 +24,41 @@ class Drift(NamedTuple):
     value: arb
 
 
-class Queue:
-    """With beta the law's transform, eta(s) = arrival (1 - beta(s)) and phi(s) = s - eta(s).
+class Queue(Traffic):
+    """A law with rational moments, a light tail and known sums, which the transient quantities need.
 
     If X(t) is the work that arrives by t, less t, then E exp(-s X(t)) = exp(t phi(s)). So phi is convex,
     with phi(0) = 0 and slope 1 - load there.
     """
 
-    def __init__(self, arrival: fmpq, law: Law) -> None:
-        self.arrival, self.law = arrival, law
-        self.mean = law.rational_moment(1)
-        self.load = arrival * self.mean
+    law: SummableLaw
+
+    def __init__(self, arrival: fmpq, law: SummableLaw) -> None:
+        super().__init__(arrival, law)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Queue, (self.arrival, self.law)  # the cached drift is a ball, which does not pickle
+
+    @property
+    def arrival(self) -> fmpq:
+        return self._rate
+
+    @cached_property
+    def mean(self) -> fmpq:
+        return self.law.rational_moment(1)
 
     @cached_property
     def half_square(self) -> fmpq:
         return self.law.rational_moment(2) / 2
 
-    @property
-    def summable(self) -> SummableLaw:
-        if not isinstance(self.law, SummableLaw):
-            raise self.law.lacks("the laws of sums of services")
-        return self.law
+    @cached_property
+    def load(self) -> fmpq:
+        return self.arrival * self.mean
 
     @property
     def general_phases(self) -> Phases | None:
         """For a phase-type law that is not given as a mixture of Erlang laws, which have quicker formulas."""
         return None if self.law.branches() else self.law.phases()
-
-    def require_equilibrium(self) -> None:
-        if self.load >= 1:
-            raise overload(
-                f"There is no equilibrium: the load, arrival times the mean service time, is "
-                f"{shown_load(self.load)}. Bring it below 1, or ask for a transient quantity."
-            )
-
-    def eta(self, s: fmpq) -> Value:
-        if s == 0 or self.load == 0:
-            return fmpq(0)
-        with extra_precision(smallness_bits(s * self.mean)):
-            return self.arrival * (1 - self.law.transform(s))
-
-    def phi(self, s: fmpq) -> Value:
-        with extra_precision(smallness_bits(1 - self.load)):
-            return s - self.eta(s)
 
     def ball_phi(self, s: fmpq) -> arb:
         """phi(s) for s != 0 of either sign."""

@@ -5,76 +5,43 @@ from functools import cached_property
 
 from flint import arb, fmpq
 
-from exactqueue.laws.times import Atom, TimeLaw, from_scaled
+from exactqueue.laws.times import TimeLaw
 from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._mg1 import equilibrium
-from exactqueue.models._mg1.queue import Queue
-from exactqueue.models._mg1.times import methods
+from exactqueue.models._mg1.times.quantiles import Time
+from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.numeric.context import Value, extra_precision
-from exactqueue.numeric.limits import ball_seconds, require_work
-
-
-class _Wait(TimeLaw):
-    def __init__(self, queue: Queue) -> None:
-        self._queue = queue
-
-    def tail(self, t: fmpq) -> Value:
-        return methods.wait(self._queue, t, None, tail=True).finite
-
-    def cdf(self, t: fmpq) -> Value:
-        return methods.wait(self._queue, t, None, tail=False).finite
-
-    def moment(self, order: int) -> Value:
-        return equilibrium.wait_moments(self._queue, [order])[0]
-
-
-class _Sojourn(_Wait):
-    def tail(self, t: fmpq) -> Value:
-        return methods.sojourn(self._queue, t, None, tail=True).finite
-
-    def cdf(self, t: fmpq) -> Value:
-        return methods.sojourn(self._queue, t, None, tail=False).finite
-
-    def moment(self, order: int) -> Value:
-        """A customer's service is independent of its wait."""
-        if not self._queue.law.has_moment(order):
-            raise self._queue.law.lacks(f"a finite moment of order {order}")
-        require_work(
-            ball_seconds(20 * order * self._queue.law.size), "moments of this order", 500 * min(order, 10**30)
-        )
-        waits = equilibrium.wait_moments(self._queue, range(order + 1))
-        one = fmpq(1) if isinstance(waits[-1], fmpq) and order < 1000 else arb(1)
-        with extra_precision(order.bit_length()):
-            services, total, factorial = self._queue.law.scaled_moments(order + 1, one), 0 * one, one
-            for k, wait in enumerate(waits):
-                total, factorial = total + wait / factorial * services[order - k], factorial * (k + 1)
-            return from_scaled(total, order)
-
-    def later_atoms(self) -> Sequence[Atom]:
-        """The wait has an atom only at 0."""
-        return [Atom(time, p * (1 - self._queue.load)) for p, time in self._queue.law.atoms() if time]
-
-    def quantile(self, level: fmpq) -> Value:
-        exact = None if self._queue.load else self._queue.law.quantile(level)
-        return super().quantile(level) if exact is None else exact
+from exactqueue.numeric.costs.estimates import smallness_bits
 
 
 class Unlimited(Arrivals):
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: Traffic) -> None:
         queue.require_equilibrium()
         self._queue = queue
 
     def queue_mean(self) -> Value:
-        """Pollaczek and Khinchine."""
-        return self._queue.arrival**2 * self._queue.half_square / (1 - self._queue.load)
+        return self._queue.arrival * equilibrium.wait_mean(self._queue)
+
+    def wait_mean(self, of: str) -> Value:
+        return fmpq(0) if self._queue.load == 0 else super().wait_mean(of)
 
     def mean(self) -> Value:
         return self.queue_mean() + self.utilization()
 
     def variance(self) -> Value:
         """A departure leaves those who came during its sojourn T, so E N(N - 1) = arrival² E T²."""
+        if self._queue.load == 0:
+            return fmpq(0)
         mean = self.mean()
         return self._queue.arrival**2 * self.sojourn().moment(2) + mean - mean * mean
+
+    def queue_square(self) -> Value:
+        """The same, with those who came during a wait."""
+        return self._queue.arrival**2 * self.wait("admitted").moment(2) + self.queue_mean()
+
+    def queue_chance(self) -> Value:
+        with extra_precision(2 * smallness_bits(self._queue.load)):
+            return self._queue.load - self.at_arrival([1])[0]
 
     def empty(self) -> Value:
         return 1 - self._queue.load
@@ -101,10 +68,10 @@ class Unlimited(Arrivals):
         return self.blocking()
 
     def wait(self, of: str) -> TimeLaw:
-        return _Wait(self._queue)
+        return Time(self._queue, False)
 
     def sojourn(self) -> TimeLaw:
-        return _Sojourn(self._queue)
+        return Time(self._queue, True)
 
 
 class Limited(Unlimited):
@@ -114,7 +81,7 @@ class Limited(Unlimited):
     server does their work. The laws of the wait and the sojourn are not offered.
     """
 
-    def __init__(self, queue: Queue, capacity: int) -> None:
+    def __init__(self, queue: Traffic, capacity: int) -> None:
         self._queue, self._capacity = queue, capacity
         self._one = fmpq(1) if capacity <= equilibrium.exact_states(queue) else arb(1)
         self._weights = self._departure_weights()
@@ -145,9 +112,18 @@ class Limited(Unlimited):
     def queue_mean(self) -> Value:
         return self._moment(1, 1) if self._capacity > 1 else fmpq(0)
 
+    def wait_mean(self, of: str) -> Value:
+        return super().wait_mean(of) if self._capacity > 1 else fmpq(0)
+
     def variance(self) -> Value:
         mean = self.mean()
         return self._moment(0, 2) - mean * mean
+
+    def queue_square(self) -> Value:
+        return self._moment(1, 2) if self._capacity > 1 else fmpq(0)
+
+    def queue_chance(self) -> Value:
+        return self._moment(1, 0) if self._capacity > 1 else fmpq(0)
 
     def empty(self) -> Value:
         return 1 / self._total
@@ -169,3 +145,35 @@ class Limited(Unlimited):
 
     def blocking(self) -> Value:
         return self._full
+
+
+class Clogged(Unlimited):
+    """With a capacity and an infinite mean service, the system is full for all but a vanishing share of time."""
+
+    def __init__(self, queue: Traffic, capacity: int) -> None:
+        self._queue, self._capacity = queue, capacity
+
+    def queue_mean(self) -> Value:
+        return fmpq(self._capacity - 1)
+
+    def queue_square(self) -> Value:
+        return self.queue_mean() ** 2
+
+    def queue_chance(self) -> Value:
+        return fmpq(int(self._capacity > 1))
+
+    def wait_mean(self, of: str) -> Value:
+        """Some who are admitted wait for the rest of a service, whose mean is infinite."""
+        return self._queue.mean if self._capacity > 1 else fmpq(0)
+
+    def at_arrival(self, states: Sequence[int]) -> list[Value]:
+        return [fmpq(int(state == self._capacity)) for state in states]
+
+    def utilization(self) -> Value:
+        return fmpq(1)
+
+    def empty(self) -> Value:
+        return fmpq(0)
+
+    blocking = utilization
+    variance = throughput = delay = empty

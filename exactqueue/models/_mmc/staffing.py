@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
+from exactqueue.laws.base import Law
 from exactqueue.models._mmc.equilibrium import ManyServers
+from exactqueue.models._mmc.patience import AnyPatience
 from exactqueue.models._mmc.waits import Wait, Waits
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError
@@ -34,7 +36,9 @@ def least_servers(shortfall: Callable[[int, int], Value], allowed: fmpq, fewest:
     return arb.nan() if undecided else fmpq(least)
 
 
-def staffing(arrival: fmpq, service: fmpq, abandon: fmpq, t: fmpq, level: fmpq) -> Value:
+def staffing(
+    arrival: fmpq, service: fmpq, abandon: fmpq, patience: Law | None, t: fmpq, level: fmpq
+) -> Value:
     """The service level rises with the number of servers c.
 
     Up to a constant, the offered wait V has an atom 1/B(c - 1) at 0, B being Erlang's, and the density
@@ -42,6 +46,7 @@ def staffing(arrival: fmpq, service: fmpq, abandon: fmpq, t: fmpq, level: fmpq) 
     multiplies the density by exp(-service v) < 1. So the ratio of the new law to the old decreases in v, V
     falls in law, and the mean of the decreasing function exp(-abandon V) [V <= t], which is the service
     level, rises. The level is below c service/arrival, the greatest share that can be served, and tends to 1.
+    Under any other law of patience R, the same holds with P(R > V) for exp(-abandon V).
     """
     if not service or (arrival and level == 1):
         raise InputError("No number of servers is enough. Give a service rate > 0 and a level < 1.")
@@ -49,8 +54,12 @@ def staffing(arrival: fmpq, service: fmpq, abandon: fmpq, t: fmpq, level: fmpq) 
         return fmpq(1)
 
     def late(servers: int, values: int) -> Value:
+        if patience is not None:
+            return 1 - AnyPatience(arrival, service, servers, patience, values).service_level(t)
         waits = Waits(ManyServers(arrival, service, servers, None, abandon, values))
         return 1 - waits.served_by(t) / waits.admitted if abandon else Wait(waits, "admitted").tail(t)
 
     load = arrival / service
-    return least_servers(late, 1 - level, int((load * level if abandon else load).floor()) + 1, load)
+    return least_servers(
+        late, 1 - level, int((load * level if abandon or patience else load).floor()) + 1, load
+    )

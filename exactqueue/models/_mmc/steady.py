@@ -52,6 +52,20 @@ class SteadyPool(Arrivals):
     def queue_mean(self) -> Value:
         return self._law.waiting if isinstance(self._law, ManyServers) else self.mean() - self._busy
 
+    def queue_square(self) -> Value:
+        """Under any other law the number waiting is constant."""
+        law = self._law
+        return (
+            law.all_busy * law.queue.total(order=2) / law.total
+            if isinstance(law, ManyServers)
+            else self.queue_mean() ** 2
+        )
+
+    def queue_chance(self) -> Value:
+        if isinstance(law := self._law, ManyServers):
+            return law.all_busy * (law.queue.total() - 1) / law.total
+        return fmpq(int(self.queue_mean() > 0))
+
     @property
     def _busy(self) -> Value:
         if isinstance(self._law, ManyServers):

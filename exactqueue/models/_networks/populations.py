@@ -18,10 +18,11 @@ MOST_PASSES = 6
 
 
 class Station(NamedTuple):
-    """With x the sum of demands[r] z_r, its series is the sum of x^n/(min(1, c) ... min(n, c))."""
+    """With x = open_load + the sum of demands[r] z_r, its series is the sum of x^n/(min(1, c) ... min(n, c))."""
 
     demands: Sequence[fmpq]
     servers: int
+    open_load: fmpq
 
 
 class Populations:
@@ -48,10 +49,12 @@ class Populations:
         slower = by_ratios(self._one, lambda n: fmpq(max(n + 1, c), c), int(self.totals.max()) + 1)
         return np.asarray(self.delay(station.demands) * objects(slower)[self.totals])
 
-    def _times_x(self, series: Array, demands: Sequence[fmpq], divisor: int, onto: Array | None) -> Array:
+    def _times_x(self, series: Array, station: Station, divisor: int, onto: Array | None) -> Array:
         checkpoint()
         found = np.full(self._shape, 0 * self._one, dtype=object) if onto is None else onto.copy()
-        for axis, demand in enumerate(demands):
+        if station.open_load:
+            found += series * (self._one * station.open_load / divisor)
+        for axis, demand in enumerate(station.demands):
             if demand:
                 before = (slice(None),) * axis
                 found[(*before, slice(1, None))] += series[(*before, slice(-1))] * (
@@ -71,12 +74,13 @@ class Populations:
     def _summed(self, series: Array, station: Station) -> Array:
         """series/(1 - x/c)."""
         checkpoint()
+        spare = station.servers - station.open_load
         steps = [
-            (self._one * demand / station.servers, earlier)
+            (self._one * demand / spare, earlier)
             for demand, earlier in zip(station.demands, self._earlier, strict=True)
             if demand
         ]
-        found = series.ravel().tolist()
+        found = (series * (station.servers / spare) if station.open_load else series).ravel().tolist()
         for i, value in enumerate(found):
             for share, earlier in steps:
                 if (j := earlier[i]) >= 0:
@@ -92,13 +96,13 @@ class Populations:
     def joined(self, series: Array, station: Station) -> Array:
         """Times the station's series, whose terms from x^(c-1) on are geometric. By Horner's rule."""
         found, c = self._summed(series, station), station.servers
-        if len(self._shape) == 1 and c > MOST_PASSES:
+        if len(self._shape) == 1 and c > MOST_PASSES and not station.open_load:
             first = series_of(self.delay(station.demands)[: c - 1].tolist())
             head = product(series_of(series.tolist()), first, len(series))
             tail = self._shifted(found, station.demands[0], c - 1)
             return objects([head[n] + term for n, term in enumerate(tail)])
         for n in range(c - 1, 0, -1):
-            found = self._times_x(found, station.demands, n, series)
+            found = self._times_x(found, station, n, series)
         return found
 
     def with_queue(self, series: Array, station: Station) -> Array:
@@ -109,10 +113,10 @@ class Populations:
         """
         c = station.servers
         found = self._summed(self._summed(series, station), station)
-        if len(self._shape) == 1:
+        if len(self._shape) == 1 and not station.open_load:
             return self._shifted(found, station.demands[0], c) / c
         for n in range(1, c + 1):
-            found = self._times_x(found, station.demands, n * c if n == c else n, None)
+            found = self._times_x(found, station, n * c if n == c else n, None)
         return found
 
 

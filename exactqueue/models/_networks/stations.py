@@ -2,18 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from flint import fmpq
 
-from exactqueue.declare.kinds import ALL, COUNT, PROBABILITY, Rows, Vector, Whole
+from exactqueue.declare.kinds import ALL, COUNT, POSITIVE_RATE, PROBABILITY, TIME, Rows, Vector, Whole
 from exactqueue.declare.model import Model, Quantity, quantity
 from exactqueue.declare.parameter import Parameter
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import InputError, undefined
 
 Entry = TypeVar("Entry")
+Table = Sequence[Sequence[fmpq]]
+"""A row for each class, and a column for each station."""
 Named = int | str
 """A station or a class, counted from 1, or all of them."""
 
@@ -23,6 +24,11 @@ SERVERS = Parameter(
 ROUTING = Parameter(
     "routing", Rows(Vector(PROBABILITY), is_square=True), "the chance of each next station", optional=True
 )
+SERVICES = Parameter(
+    "services", Rows(Vector(POSITIVE_RATE)), "the rate of one server at each station", optional=True
+)
+TIMES = Parameter("times", Rows(Vector(TIME)), "the mean service of one visit to each station", optional=True)
+ONE_VISIT = ((fmpq(1),),)
 _STATION = Parameter("station", Whole(1, everything=True), "the station, from 1", default=ALL)
 _CLASS = Parameter("job_class", Whole(1, everything=True), "the class, from 1", default=ALL)
 
@@ -66,28 +72,48 @@ class Solved(ABC):
     def probability(self, station: int, state: int) -> Value: ...
 
     @abstractmethod
-    def unhindered(self, station: int | None, job_class: int | None) -> fmpq:
-        """Where nobody comes: the mean sojourn of one who came all the same, if that is defined."""
+    def unhindered(self, station: int | None, job_class: int | None) -> tuple[Value, Value]:
+        """Where nobody comes: the mean wait and sojourn of one who came all the same, if that is defined."""
 
 
 def _measure(*parameters: Parameter, **options: Any) -> Callable[[Callable[..., Any]], Quantity]:
-    def adapt(general: Quantity, model: type["Network"]) -> Quantity:
-        own = parameters or ((_CLASS,) if model.has_classes else ())
-        return replace(general, parameters=(_STATION, *own))
-
-    return quantity(_STATION, *parameters, adapt=adapt, **options)
+    return quantity(_STATION, *(parameters or (_CLASS,)), **options)
 
 
 class Network(Model):
-    has_classes: ClassVar[bool] = False
-
+    services: Table | None
+    times: Table | None
+    visits: Table
     servers: tuple[int | float, ...]
     _servers: list[int | float]
     _class_count = 1
 
-    def _solved(self, station: int | None) -> Solved:
+    def _solved(self, station: int | None, job_class: int | None) -> Solved:
         """At the precision in force, for a question about this station."""
         raise NotImplementedError
+
+    def _by_class(self, table: Table, name: str, counted_by: str) -> list[list[fmpq]]:
+        """For one class a column, as a file may have it, serves as the row."""
+        if self._class_count == 1 and len(table[0]) == 1:
+            return [[x for (x,) in table]]
+        if len(table) != self._class_count:
+            raise InputError(
+                f"{name} needs a row for each entry of {counted_by}, so {self._class_count}, "
+                f"and has {len(table)}. Join the rows with ;"
+            )
+        return list(map(list, table))
+
+    def _read_stations(self, counted_by: str) -> tuple[Table, Table]:
+        """The times and the visits. It sets the servers of each station too."""
+        require_one(self.name, services=self.services, times=self.times)
+        given = self.times or [[1 / rate for rate in row] for row in self.services or ()]
+        times = self._by_class(given, "times" if self.times else "services", counted_by)
+        stations = len(times[0])
+        self._servers = one_for_each(self.servers, stations, "servers", "station", 1)
+        if self.visits == ONE_VISIT:
+            return times, [[fmpq(1)] * stations] * self._class_count
+        rows = self._by_class(self.visits, "visits", counted_by)
+        return times, [one_for_each(row, stations, "visits", "station") for row in rows]
 
     def parts(self) -> dict[str, list[str]]:
         counts = {"station": len(self._servers)} | (
@@ -104,7 +130,7 @@ class Network(Model):
             if isinstance(value, int) and value > count:
                 raise InputError(f"{name} is {str(value)[:30]}, but they run from 1 to {count}.")
             found.append(value - 1 if isinstance(value, int) else None)
-        return self._solved(found[0]), found[0], found[1]
+        return self._solved(*found), found[0], found[1]
 
     def _station(self, station: Named, job_class: Named) -> tuple[Solved, int, int | None]:
         if station == ALL:
@@ -118,25 +144,25 @@ class Network(Model):
         return sum((solved.busy(i, job_class) + solved.waiting(i, job_class) for i in stations), fmpq(0))
 
     @_measure(time_power=-1)
-    def throughput(self, station: Named, job_class: Named = ALL) -> Value:
+    def throughput(self, station: Named, job_class: Named) -> Value:
         """X: the completions at a station in a unit of time; without one, the customers or cycles."""
         solved, *place = self._place(station, job_class)
         return solved.throughput(*place)
 
     @_measure(grows_with_load=True)
-    def stationary_mean(self, station: Named, job_class: Named = ALL) -> Value:
+    def stationary_mean(self, station: Named, job_class: Named) -> Value:
         """L: the mean number at a station; without one, at all of them, thinkers excluded."""
         return self._present(*self._place(station, job_class))
 
     @_measure(time_power=1, grows_with_load=True)
-    def sojourn_mean(self, station: Named, job_class: Named = ALL) -> Value:
+    def sojourn_mean(self, station: Named, job_class: Named) -> Value:
         """W: the mean time of one visit; without a station, of a customer or a cycle, thinking excluded."""
         solved, *place = self._place(station, job_class)
         rate = solved.throughput(*place)
-        return solved.unhindered(*place) if rate == 0 else self._present(solved, *place) / rate
+        return solved.unhindered(*place)[1] if rate == 0 else self._present(solved, *place) / rate
 
     @_measure(example="station=2")
-    def utilization(self, station: Named, job_class: Named = ALL) -> Value:
+    def utilization(self, station: Named, job_class: Named) -> Value:
         """U: the mean number of busy servers at a station, over its servers."""
         solved, index, own = self._station(station, job_class)
         if not isinstance(servers := self._servers[index], int):
@@ -144,17 +170,17 @@ class Network(Model):
         return solved.busy(index, own) / servers
 
     @_measure(example="station=2", grows_with_load=True)
-    def queue_mean(self, station: Named, job_class: Named = ALL) -> Value:
+    def queue_mean(self, station: Named, job_class: Named) -> Value:
         """Lq: the mean number at a station, less its busy servers."""
         solved, index, own = self._station(station, job_class)
         return solved.waiting(index, own)
 
     @_measure(example="station=2", time_power=1, grows_with_load=True)
-    def wait_mean(self, station: Named, job_class: Named = ALL) -> Value:
+    def wait_mean(self, station: Named, job_class: Named) -> Value:
         """Wq: the mean time of one visit, less its service."""
         solved, index, own = self._station(station, job_class)
         rate = solved.throughput(index, own)
-        return 0 * solved.unhindered(index, own) if rate == 0 else solved.waiting(index, own) / rate
+        return solved.unhindered(index, own)[0] if rate == 0 else solved.waiting(index, own) / rate
 
     @_measure(Parameter("state", COUNT, "the number at the station"), example="station=2 state=3")
     def stationary(self, station: Named, state: int) -> Value:

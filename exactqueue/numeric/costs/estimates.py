@@ -27,8 +27,10 @@ def rough_bits(value: Value) -> float:
     return rough_ball(arb(value).abs_upper().log()) / LN2
 
 
-def smallness_bits(value: fmpq) -> float:
+def smallness_bits(value: Value) -> float:
     """The zeros after the point of `value`: what is lost when it is found as 1 - (1 - value)."""
+    if isinstance(value, arb):
+        return 0 if value.is_zero() else max(-rough_bits(value), 0)
     return max(-rough_log(abs(value)) / LN2, 0) if value else 0
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from operator import mul
 from typing import Any, TypeVar, cast
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpq_series
+from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpq_poly, fmpq_series
 
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.limits import checkpoint, watched
@@ -90,6 +90,15 @@ def _exact_progeny(offspring: fmpq_poly, count: int) -> fmpq_poly:
     try:
         inverse = fmpq_series([0, 1], prec=count + 1) / fmpq_series(offspring, prec=count + 1)
         return fmpq_poly(inverse.reversion().coeffs()[:count])
+    finally:
+        ctx.cap = before
+
+
+def exponential(series: arb_poly, count: int) -> arb_poly:
+    checkpoint()
+    before, ctx.cap = ctx.cap, count
+    try:
+        return arb_poly(arb_series(series.coeffs(), prec=count).exp().coeffs())
     finally:
         ctx.cap = before
 

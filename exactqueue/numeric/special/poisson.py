@@ -18,6 +18,11 @@ def decay(exponent: Value) -> arb:
         return (-arb(exponent)).exp()
 
 
+def exp_of(exponent: fmpq) -> Value:
+    """Exact where it is rational, which is at 0."""
+    return decay(-exponent) if exponent else fmpq(1)
+
+
 def poisson_pmf(n: int, mean: Value) -> arb:
     """P(N = n) for N Poisson with a mean >= 0."""
     if n <= 0:

@@ -24,7 +24,7 @@ def example(name, **changes):
     ("arrival", "law"), [*((0, law) for law in LAWS), (5, "det(0)"), (5, "discrete(1:0)")]
 )
 def test_at_load_zero_nobody_waits(arrival, law):
-    for name in ENTRIES.keys() - {"busy_cdf", "throughput"}:
+    for name in ENTRIES.keys() - {"busy_cdf", "throughput", "delayed_wait_mean", "delayed_queue_mean"}:
         if not name.startswith("sojourn"):
             assert example(name, arrival=arrival, law=law).exact == int(name in ONE_AT_LOAD_ZERO), name
     assert example("throughput", arrival=arrival, law=law).exact == arrival

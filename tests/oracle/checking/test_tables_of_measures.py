@@ -35,7 +35,7 @@ FILES = {
     ),
     "knitr": (
         "mmc",
-        5,
+        6,
         "We use 3 servers.\n\n```\n##   lambda mu c  k  m  RO        P0        Lq\n"
         "## 1    1.8  1 3 NA NA 0.6 0.1459854 0.5321168\n##          Wq   X       Wqq\n"
         "## 1 0.2956204 1.8 0.8333333\n```",

@@ -7,17 +7,22 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from exactqueue.laws.discrete import Discrete
 from exactqueue.models._mg1 import convergence, customers
 from exactqueue.models._mg1.queue import Queue
-from exactqueue.models._mg1.times import inversion, phases, pole, series, workload
+from exactqueue.models._mg1.times import brackets, hyperbola, inversion, phases, pole, series, workload
+from exactqueue.models._mg1.times.lattice import CommonStep
+from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.numeric.context import GUARD_BITS, Value, extra_precision
 from exactqueue.numeric.costs.choice import Candidate, cheapest
-from exactqueue.numeric.costs.estimates import smallness_bits
-from exactqueue.numeric.errors import InputError, LimitError
+from exactqueue.numeric.costs.estimates import LN2, capped, smallness_bits
+from exactqueue.numeric.errors import InputError, LimitError, OutOfReachError
+from exactqueue.numeric.limits import current_limits
 from exactqueue.numeric.precision import Answer
 from exactqueue.numeric.series.remainders import negligible, positive_rest
 
-_QUICK_SECONDS = 0.03
+_QUICK_SECONDS, _SLOW_SECONDS = 0.03, 1
+_MANY_ATOMS = 50
 _Kernel = Callable[..., Candidate[arb]]
 _Candidates = list[Candidate[arb]]
 
@@ -43,7 +48,7 @@ def _is_slow(candidates: _Candidates) -> bool:
     return all(each.seconds > _QUICK_SECONDS for each in candidates)
 
 
-def _by_the_cheapest(candidates: _Candidates, queue: Queue) -> Answer:
+def _by_the_cheapest(candidates: _Candidates, queue: Traffic) -> Answer:
     if not candidates:
         raise LimitError(
             "The method contour cannot prove this value: t is too short, or the law's times have too fine "
@@ -54,35 +59,76 @@ def _by_the_cheapest(candidates: _Candidates, queue: Queue) -> Answer:
     return Answer(chosen.run(), chosen.method)
 
 
-def _waiting(queue: Queue, t: fmpq, method: str | None, tail: bool, with_service: bool) -> Answer:
+def is_crowded(law: Discrete, t: fmpq) -> bool:
+    """Whether only a lattice can serve. The series has too many sums, and no pole stands out yet."""
+    return law.count_up_to(t) > _MANY_ATOMS and t < 6 * law.atoms()[-1][1]
+
+
+def _light_tailed(
+    queue: Queue, t: fmpq, method: str | None, tail: bool, with_service: bool
+) -> Answer | _Candidates:
+    law, candidates = queue.law, []
+    if isinstance(law, Discrete) and method in (None, "lattice"):
+        steps = CommonStep(queue, law, t, with_service)
+        # The other methods first find a root of phi, which takes a pass over the atoms for each try.
+        if method or is_crowded(law, t) or (law.size > _MANY_ATOMS and steps.seconds < 3e-4 * law.size):
+            return [steps.candidate(t, tail)]
+        lost = capped(-queue.near_root * t) / LN2 if tail else 0
+        candidates.append(CommonStep(queue, law, t, with_service, lost).candidate(t, tail))
     if (
         not tail
         and (late := convergence.attempt(method, convergence.wait_cdf, queue, t, with_service)) is not None
     ):
         return Answer(late, "limit")
-    candidates = _candidates(method, series.wait, phases.wait, queue, t, tail, with_service)
+    candidates += _candidates(method, series.wait, phases.wait, queue, t, tail, with_service)
     if method in (None, "contour") and _is_slow(candidates):
         with extra_precision(0 if tail else smallness_bits(1 - queue.load)):
             if (far := pole.tail(queue, t, with_service)) is not None:
                 return Answer(far if tail else 1 - far, "contour")
             if inverted := inversion.wait_tail(queue, t, with_service):
                 candidates.append(inverted if tail else replace(inverted, run=lambda: 1 - inverted.run()))
-    return _by_the_cheapest(candidates, queue)
+    return candidates
 
 
-def wait(queue: Queue, t: fmpq, method: str | None, tail: bool) -> Answer:
-    if t == 0 or queue.load == 0:
-        return _structural(queue.load if tail else 1 - queue.load, method)
-    return _waiting(queue, t, method, tail, False)
+def _waiting(traffic: Traffic, t: fmpq, method: str | None, tail: bool, with_service: bool) -> Answer:
+    """Where every digit is dear, brackets give the few that may be all that is asked for."""
+    if isinstance(traffic, Queue):
+        if isinstance(found := _light_tailed(traffic, t, method, tail, with_service), Answer):
+            return found
+    elif method not in (None, "contour", "lattice"):
+        raise traffic.law.lacks(f"the sums or the light tail of the method {method}")
+    elif method != "lattice" and (early := hyperbola.cdf(traffic, t, with_service)):
+        found = [replace(early, run=lambda: 1 - early.run()) if tail else early]
+    else:
+        found = []
+    may_bracket = method == "lattice" or (
+        not method and (not isinstance(traffic, Queue) or len(traffic.law.atoms()) > 1)
+    )
+    if may_bracket and all(each.seconds > _SLOW_SECONDS for each in found):
+        try:
+            return Answer(brackets.share(traffic, t, tail, with_service), "lattice")
+        except OutOfReachError:
+            limits = current_limits()
+            if not any(each.seconds <= limits.work and each.memory <= limits.memory for each in found):
+                raise
+    return _by_the_cheapest(found, traffic)
 
 
-def sojourn(queue: Queue, t: fmpq, method: str | None, tail: bool) -> Answer:
-    served, atoms = queue.law.cdf(t), queue.law.atoms()
+def wait(traffic: Traffic, t: fmpq, method: str | None, tail: bool) -> Answer:
+    if t == 0 or traffic.load == 0:
+        return _structural(traffic.load if tail else 1 - traffic.load, method)
+    return _waiting(traffic, t, method, tail, False)
+
+
+def sojourn(traffic: Traffic, t: fmpq, method: str | None, tail: bool) -> Answer:
+    served, atoms = traffic.law.cdf(t), traffic.law.atoms()
+    if served == 0:
+        return _structural(fmpq(int(tail)), method)
     # Until the shortest service can be over, only a customer who did not wait can have left.
-    if queue.load == 0 or served == 0 or (atoms and t == atoms[0][1]):
-        left = (1 - queue.load) * served
-        return _structural(1 - left if tail else left, method)
-    return _waiting(queue, t, method, tail, True)
+    if traffic.load == 0 or (atoms and t == atoms[0][1]):
+        left = (1 - traffic.load) * served
+        return _structural(traffic.law.tail(t) + traffic.load * served if tail else left, method)
+    return _waiting(traffic, t, method, tail, True)
 
 
 def empty(queue: Queue, t: fmpq, method: str | None) -> Answer:

@@ -60,7 +60,7 @@ class _Series:
         """`lost` bits cancel. `depths` are the bits by which P(N >= n), or else P(S_n <= t), must fall
         below the precision before the sum can stop.
         """
-        law, bits = self._queue.summable, ctx.prec
+        law, bits = self._queue.law, ctx.prec
         self.terms = terms = 1 + min(
             poisson_reach(self._queue.arrival * self._horizon, bits + depths[0]),
             law.reach(self._horizon, bits + depths[1]),
@@ -77,7 +77,7 @@ class _Series:
     def steps(self, damping: Value) -> Iterator[_Step]:
         mean = self._queue.arrival * self._horizon
         probability, ball = decay(mean), arb(mean)
-        for n, services in enumerate(self._queue.summable.sums(self._t, damping, self._horizon), 1):
+        for n, services in enumerate(self._queue.law.sums(self._t, damping, self._horizon), 1):
             checkpoint(min(n / self.terms, 1))
             if n > 2 * self.terms and n & (n - 1) == 0:  # the estimate was wrong, and must not lift the limit
                 require_work(ball_seconds(500 * n), "this series, which is longer than was estimated")

@@ -31,7 +31,7 @@ _WIDEST = fmpq(5, 3)  # the ratio of the ends of a piece whose radius is a quart
 
 
 def workload_cdf(queue: Queue, t: fmpq, work: fmpq) -> Candidate[arb]:
-    law, end, edges = queue.summable, t + work, queue.summable.edges()
+    law, end, edges = queue.law, t + work, queue.law.edges()
     cancelled = 2 * capped(queue.arrival * work) / LN2
     cancelled += rough_ball(-queue.drift.value * t) / LN2 if queue.load > 1 else 0
     bits = truncation_bits() + cancelled
@@ -93,7 +93,7 @@ def _by_pieces(queue: Queue, points: Sequence[fmpq], served: int, arrived: int, 
         curve, worst = around(arb_poly([end - middle, -1])), worst.max(error.abs_upper())
         weight, earlier = curve - earlier, curve
         for n, services in enumerate(
-            itertools.islice(queue.summable.sums(end - low, arrival, end - low), served), 1
+            itertools.islice(queue.law.sums(end - low, arrival, end - low), served), 1
         ):
             checkpoint(done / len(points))
             weight *= arb_poly([-work, 1]) * arb(arrival / n)
@@ -111,7 +111,7 @@ def _empty_near(queue: Queue, t: fmpq, radius: fmpq, arrived: int, bits: float) 
     """
     arrival, high = queue.arrival, t + radius
     total, power, error, size = arb_poly([1]), arb_poly([arrival]), arb(0), arb(arrival)
-    for m, services in enumerate(itertools.islice(queue.summable.sums(t, arrival, t), arrived), 1):
+    for m, services in enumerate(itertools.islice(queue.law.sums(t, arrival, t), arrived), 1):
         checkpoint()
         curve, own = services.slack_near(radius, bits + 3 * capped(arrival * radius))
         total, error = total + power * curve, error + size * own
