@@ -6,8 +6,8 @@ falls at the rate death(j), and it abandons at its own rate. Every list here is 
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
-from operator import mul
+from itertools import accumulate, chain, repeat
+from operator import add, mul, sub, truediv
 from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
@@ -56,6 +56,8 @@ class Waiting:
             none + list(map(mul, served, accumulate(means))),
         )
         self._products = list(accumulate(exits[:-1], mul, initial=_ONE))
+        self._inverses = [1 / product for product in self._products]
+        self._by_factorials = list(accumulate(range(1, len(exits)), truediv, initial=_ONE))
         self._ratios = [rate / (i + 1) for i, rate in enumerate(exits)]
 
     def served_within(self, time: fmpq) -> list[arb]:
@@ -103,12 +105,10 @@ class Waiting:
             return lasting
         u = _decayed(time, abandon)
         factor, ratio = decay((servers * service + abandon) * time), decay(abandon * time)
-        term, terms, scaled = _ONE, [], []
-        for i, product in enumerate(self._products):
-            scaled.append((later[free + i] - lasting[free + i]) * factor / product)
-            terms.append(term)
-            factor, term = factor * ratio, term * u / (i + 1)
-        sums = arb_poly(scaled) * arb_poly(terms)
-        return lasting[:free] + [
-            lasting[free + i] + product * sums[i] for i, product in enumerate(self._products)
-        ]
+        count, own = len(self._products), lasting[free:]
+        decays = accumulate(repeat(ratio, count - 1), mul, initial=factor)
+        scaled = map(mul, map(sub, later[free:], own), map(mul, decays, self._inverses))
+        terms = map(mul, accumulate(repeat(u, count - 1), mul, initial=_ONE), self._by_factorials)
+        sums = (arb_poly(list(scaled)) * arb_poly(list(terms))).coeffs()
+        changes = chain(map(mul, self._products, sums), repeat(_ZERO))  # a polynomial drops its last zeros
+        return lasting[:free] + list(map(add, own, changes))

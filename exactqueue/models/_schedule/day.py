@@ -27,29 +27,37 @@ class Day:
         self._plan, self._beginning = plan, Beginning.of(plan)
         self._periods: list[Stretch] = []
         self._parts: dict[tuple[int, fmpq], Stretch] = {}
+        self._laws: dict[tuple[int, fmpq], Law] = {}
         self._levels: dict[tuple[int, fmpq], arb] = {}
 
     def _whole(self, k: int) -> Stretch:
         while len(self._periods) <= k:
             checkpoint()
-            period, law = self._plan.periods[len(self._periods)], self._law(len(self._periods), fmpq(0))
-            self._periods.append(Window(period, self._plan.capacity, law, period.length).stretch(True))
+            done = len(self._periods)
+            self._periods.append(
+                self._window(done, self._plan.periods[done].length).stretch(follows_waits=True)
+            )
         return self._periods[k]
 
     def _part(self, k: int, time: fmpq) -> Stretch:
         """From the beginning of period k."""
-        period = self._plan.periods[k]
-        if time == period.length:
+        if time == self._plan.periods[k].length:
             return self._whole(k)
         if (k, time) not in self._parts:
-            window = Window(period, self._plan.capacity, self._law(k, fmpq(0)), time)
-            self._parts[k, time] = window.stretch(False)
+            self._parts[k, time] = self._window(k, time).stretch(follows_waits=False)
         return self._parts[k, time]
 
     def _law(self, k: int, time: fmpq) -> Law:
-        if time:
+        if not time:
+            return self._whole(k - 1).end if k else self._beginning.law
+        if time == self._plan.periods[k].length or (k, time) in self._parts:
             return self._part(k, time).end
-        return self._whole(k - 1).end if k else self._beginning.law
+        if (k, time) not in self._laws:
+            self._laws[k, time] = self._window(k, time).end()
+        return self._laws[k, time]
+
+    def _window(self, k: int, time: fmpq) -> Window:
+        return Window(self._plan.periods[k], self._plan.capacity, self._law(k, fmpq(0)), time)
 
     def _missing_mean(self, law: Law, k: int) -> arb:
         plan = self._plan

@@ -28,6 +28,9 @@ from exactqueue.numeric.limits import ball_seconds, checkpoint, require_work
 from exactqueue.numeric.series.peaks import first_where
 from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 
+_SPARED_BITS = 32
+"""The guard bits serve small values, and a service level is seldom one."""
+
 
 class Leg(NamedTuple):
     """A time under one staff, for the first customer of a piece."""
@@ -43,8 +46,9 @@ def served_in_time(
     window, first, last = Window(period, capacity, laws[0], length), legs[0], legs[-1]
     own, final = (leg.staff.death(window.top) + leg.staff.abandon for leg in (first, last))
     steps = length * max(window.rate + final, own)
-    count = _node_count(rough(steps))
-    size = min(_guessed_reach(laws, legs), window.admitting)
+    nats = 0.7 * max(truncation_bits() - _SPARED_BITS, truncation_bits() // 2)
+    count = _node_count(rough(steps), nats)
+    size = min(_guessed_reach(laws, legs, nats), window.admitting)
     require_work(
         ball_seconds(count * (20 * size * len(legs) + count)), "the service level across a change of staff"
     )
@@ -83,16 +87,15 @@ def _quadrature_error(steps: fmpq, count: int) -> arb:
     return (steps * (r.cosh() - 1) - 2 * (count - 1) * r).exp() / (2 * r).expm1() * fmpq(32, 15)
 
 
-def _node_count(steps: float) -> int:
+def _node_count(steps: float, nats: float) -> int:
     def is_enough(count: int) -> bool:
         r = math.asinh(2 * count / steps)
         return 2 * count * r - 2 * steps * math.sinh(r / 2) ** 2 + min(math.log(r), 0) > nats
 
-    nats = 0.7 * truncation_bits() + 1
     return first_where(is_enough, 2)
 
 
-def _guessed_reach(laws: Sequence[Law], legs: Sequence[Leg]) -> int:
+def _guessed_reach(laws: Sequence[Law], legs: Sequence[Leg], nats: float) -> int:
     """How many values of j matter: a higher one is seldom found, or seldom leads to a start in time."""
     columns = zip_longest(*(law.logs() for law in laws), fillvalue=-math.inf)
     tails = list(accumulate(reversed(list(map(max, columns))), max))[::-1]
@@ -103,7 +106,7 @@ def _guessed_reach(laws: Sequence[Law], legs: Sequence[Leg]) -> int:
         mean = max(wait * max(c * service + (j - c) * abandon for c, service, abandon in rates), 1e-300)
         needed = j - servers
         chernoff = needed * (1 + math.log(mean / needed)) - mean if needed > mean else 0
-        if tails[j] + chernoff < -0.7 * truncation_bits():
+        if tails[j] + chernoff < -nats:
             return j + 1
     return max(len(tails), servers) + 1
 

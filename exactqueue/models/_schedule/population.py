@@ -152,10 +152,13 @@ class Window:
                 chain.add(state, _GONE, impatience + further)
         count = 2 * (size + len(queue))
         (found,) = chain.run(self._law, count, list(range(count)), [self._time])
-        factor = arb(2).exp()
+        factor, time = arb(2).exp(), arb(self._time)
         found, aged = [value * factor for value in found], count - len(queue)
-        waited = [value * arb(self._time) for value in found[aged:]]
+        waited = [value * time for value in found[aged:]]
         return Stretch(Law.below(found[:size]), found[size : 2 * size], found[2 * size : aged], waited)
+
+    def end(self) -> Law:
+        return Law.below(self.at([self._time], list(range(self.top + 1)))[0])
 
     def at(self, times: Sequence[fmpq], groups: list[int]) -> list[list[arb]]:
         """At each time, the mass of each group. State n is in the group groups[n]."""
@@ -181,6 +184,8 @@ def _guessed_top(period: Period, capacity: int | float, law: Law, time: fmpq) ->
         return len(logs) - 1
     process = BirthsAndDeaths(arrival, staff.death, capacity if isinstance(capacity, int) else None, None)
     ceiling = max(process.ceiling(len(logs) - 1, time, bits), len(logs) - 1)
+    if staff.death(ceiling) <= arrival:
+        return ceiling
     birth, service, abandon = map(rough, (arrival, staff.service, staff.abandon))
     enough, level = -bits * _LN2 - rough_log(arrival * time + 1), logs[0]
     for n in range(1, min(ceiling, 10**7)):
