@@ -3,7 +3,7 @@
     python benchmarks/schedule.py
 
 No other tool gives these digits. The yardstick is the same day's law in doubles, by SciPy's `expm_multiply`,
-which gives no wait and no service level. Each time is the least CPU time of three runs on a new model.
+which gives no wait and no service level. Times are CPU times, each on a new model.
 """
 
 import time
@@ -55,6 +55,15 @@ def seconds(work, runs=3):
     return min(once() for _ in range(runs))
 
 
+def growth():
+    """A machine's speed drifts, so the long run stands between ten short ones, whose mean counts."""
+    before, long, after = (
+        [seconds(lambda days=days: all_measures(days), runs=1) for _ in range(runs)]
+        for days, runs in ((1, 5), (10, 1), (1, 5))
+    )
+    return 10 * long[0] / sum(before + after)
+
+
 def show(name, figure, unit, goal=None):
     verdict = f"goal {goal}: {'met' if figure <= goal else 'MISSED'}" if goal else ""
     print(f"{name:52} {figure:7.2f} {unit:6} {verdict}", flush=True)
@@ -63,5 +72,5 @@ def show(name, figure, unit, goal=None):
 if __name__ == "__main__":
     show("48 periods, all measures of all periods", day := seconds(all_measures), "s", 3)
     show("  over the law alone in doubles", day / seconds(law_in_doubles), "times")
-    show("480 periods, over 48", seconds(lambda: all_measures(10), runs=1) / day, "times", 11)
+    show("480 periods, over 48", growth(), "times", 11)
     show("48 periods, where nobody abandons", seconds(lambda: all_measures(patience=None), runs=1), "s")

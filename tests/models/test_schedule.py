@@ -11,7 +11,7 @@ import exactqueue as eq
 from exactqueue.numeric.context import working_precision
 from proofs_check.domains import fractions, vectors
 from tests.reference import days
-from tests.support import assert_bound_holds, assert_case, assert_holds, cases, ends, fraction
+from tests.support import assert_bound_holds, assert_case, assert_holds, cases, ends, fraction, needs_kernel
 
 CASES = cases("schedule")
 SMALL = [case for case in CASES if len(case["params"]["arrivals"]) < 20 and case["value"] != "inf"]
@@ -28,7 +28,11 @@ def assert_same(first, second):
     assert_holds(first, sum(ends(second)) / 2, 19, truth_digits=18)
 
 
-@pytest.mark.parametrize("case", CASES, ids=named)
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(c, marks=[needs_kernel] * (len(c["params"]["arrivals"]) > 20)) for c in CASES],
+    ids=named,
+)
 def test_reference_cases(case):
     if case["value"] == "inf":
         assert float(eq.evaluate(case["quantity"], **case["params"])) == math.inf
@@ -45,7 +49,7 @@ def enclosing(name, params):
 
 
 @pytest.mark.parametrize("case", SMALL, ids=named)
-def test_every_cut_is_paid_for(case):
+def test_the_bounds_hold_at_every_cut(case):
     enclose = enclosing(case["quantity"].removeprefix("schedule."), case["params"])
     assert_bound_holds(enclose, case["value"], cuts=(1, 10))
 
@@ -54,7 +58,7 @@ def test_every_cut_is_paid_for(case):
     ("name", "own"),
     [("mean", {"t": "1/100"}), ("time_average", {}), ("queue_mean", {}), ("wait_mean", {})],
 )
-def test_the_tail_of_a_stationary_start_is_paid_for(name, own):
+def test_the_bounds_hold_for_a_stationary_start(name, own):
     """M/M/1 at load 9/10, whose means lie mostly in a long tail. L and Wq are 9, and Lq is 8.1."""
     params = {"arrivals": "9/10", "servers": 1, "service": 1, "interval": "1/50", "start": "stationary"}
     assert_bound_holds(enclosing(name, params | own), "8.1" if name == "queue_mean" else 9, cuts=(1, 6))
@@ -183,6 +187,13 @@ def test_a_tiny_value_has_all_its_digits():
 
 def _poisson(n, mean):
     return Fraction(mean**n, math.factorial(n)) / sum(Fraction(mean**k, math.factorial(k)) for k in range(99))
+
+
+def test_rates_may_be_long_fractions():
+    """Rates that no machine integer holds, within 1e-30 of those of a reference case."""
+    case = next(case for case in SMALL if case["quantity"] == "schedule.service_level")
+    params = case["params"] | {"service": Fraction(5, 4) + Fraction(1, 3**70)}
+    assert_holds(eq.evaluate(case["quantity"], **params, digits=50), case["value"], 48, truth_digits=30)
 
 
 def test_calls_means_units_and_shrinkage_stand_for_the_rates_and_servers():

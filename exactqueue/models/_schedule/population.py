@@ -8,6 +8,7 @@ total is the deficit. Mass is only ever lost, so the deficit at the end of a str
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from flint import arb, ctx, fmpq, fmpz
 
 from exactqueue.markov.generator import Generator, Start
 from exactqueue.markov.horizons import Horizon
-from exactqueue.markov.sparse import Sparse, exact_array
+from exactqueue.markov.sparse import Array, Sparse, exact_array
 from exactqueue.markov.transient.methods import Methods
 from exactqueue.markov.walks import BirthsAndDeaths
 from exactqueue.models._schedule.periods import Period, Plan
@@ -26,7 +27,7 @@ from exactqueue.numeric.series.remainders import geometric_rest, positive_rest
 from exactqueue.numeric.special.poisson import moment_rest, poisson_span
 
 _LN2 = math.log(2)
-_BLOCKS = 4
+_BLOCKS, _MOST_GUESSED = 4, 10**6
 
 
 class Law(NamedTuple):
@@ -139,17 +140,16 @@ class Window:
         chain = _Jumps(arrival, service, abandon, 1 / self._time)
         (_, _, impatience, k), size = chain.weights, self.top + 1
         queue = range(servers, self.admitting if follows_waits else 0)
-        deaths = self._births_and_deaths(chain)
-        for n in range(size):
-            chain.add(n, size + n, k)
-            chain.add(n, 2 * size + n - servers if n in queue else _GONE, k)
-            chain.add(size + n, _GONE, 2 * k)
-        for place, n in enumerate(queue):
-            w, m = 2 * size + place, 2 * size + len(queue) + place
-            chain.add(w, m, k)
-            for state, further in ((w, k), (m, 2 * k)):
-                chain.add(state, state - 1 if place else _GONE, deaths[n])
-                chain.add(state, _GONE, impatience + further)
+        deaths, p, places = self._births_and_deaths(chain), np.arange(size), np.arange(len(queue))
+        w, m, joining = 2 * size + places, 2 * size + len(queue) + places, np.full(size, _GONE)
+        joining[queue.start : queue.stop] = w
+        chain.add(p, size + p, k)
+        chain.add(p, joining, k)
+        chain.add(size + p, _GONE, 2 * k)
+        chain.add(w, m, k)
+        for block, further in ((w, k), (m, 2 * k)):
+            chain.add(block, np.where(places, block - 1, _GONE), deaths[queue.start : queue.stop])
+            chain.add(block, _GONE, impatience + further)
         count = 2 * (size + len(queue))
         (found,) = chain.run(self._law, count, list(range(count)), [self._time])
         factor, time = arb(2).exp(), arb(self._time)
@@ -169,10 +169,11 @@ class Window:
 
     def _births_and_deaths(self, chain: "_Jumps") -> list[int]:
         (birth, service, abandon, *_), servers = chain.weights, self._period.staff.servers
-        deaths = [min(n, servers) * service + max(n - servers, 0) * abandon for n in range(self.top + 1)]
-        for n, death in enumerate(deaths):
-            chain.add(n, n - 1, death)
-            chain.add(n, n + 1 if n < self.top else _GONE, birth if n < self.admitting else 0)
+        free = min(servers, self.top)
+        steps = [service] * free + [abandon] * (self.top - free)
+        deaths, states = list(accumulate(steps, initial=0)), np.arange(self.top + 1)
+        chain.add(states, states - 1, deaths)
+        chain.add(states[: self.admitting], np.append(states[1:], _GONE)[: self.admitting], birth)
         return deaths
 
 
@@ -187,13 +188,13 @@ def _guessed_top(period: Period, capacity: int | float, law: Law, time: fmpq) ->
     if staff.death(ceiling) <= arrival:
         return ceiling
     birth, service, abandon = map(rough, (arrival, staff.service, staff.abandon))
-    enough, level = -bits * _LN2 - rough_log(arrival * time + 1), logs[0]
-    for n in range(1, min(ceiling, 10**7)):
-        death = min(n, staff.servers) * service + max(n - staff.servers, 0) * abandon
-        level = max(level + math.log(birth / max(death, birth)), logs[n] if n < len(logs) else -math.inf)
-        if n >= len(logs) - 1 and level < enough:
-            return n
-    return ceiling
+    states = np.arange(min(ceiling, _MOST_GUESSED) + 1)
+    busy, masses = np.minimum(states, min(staff.servers, len(states))), np.full(len(states), -np.inf)
+    masses[: len(logs)] = logs[: len(states)]
+    falls = np.cumsum(np.log(birth / np.maximum(busy * service + (states - busy) * abandon, birth)))
+    levels = falls + np.maximum.accumulate(masses - falls)
+    low = np.flatnonzero(levels[len(logs) - 1 :] < -bits * _LN2 - rough_log(arrival * time + 1))
+    return len(logs) - 1 + int(low[0]) if len(low) else ceiling
 
 
 _GONE = -1
@@ -205,25 +206,23 @@ class _Jumps:
     def __init__(self, *rates: fmpq) -> None:
         self._unit = fmpq(math.gcd(*(int(r.p) for r in rates)), math.lcm(*(int(r.q) for r in rates)))
         self.weights = [int((rate / self._unit).p) for rate in rates]
-        self._jumps: list[tuple[int, int, int]] = []
+        self._jumps: list[tuple[Array, ...]] = []
 
-    def add(self, source: int, target: int, weight: int) -> None:
-        if weight:
-            self._jumps.append((source, target, weight))
+    def add(self, sources: Array, targets: Array | int, weights: list[int] | int) -> None:
+        listed = exact_array(weights if isinstance(weights, list) else [weights], headroom=8)
+        columns = np.broadcast_arrays(sources, targets, listed)
+        self._jumps.append(tuple(column[columns[2] != 0] for column in columns))
 
     def run(self, law: Law, count: int, groups: list[int], times: Sequence[fmpq]) -> list[list[arb]]:
         states, scale = [n for n, mass in enumerate(law.counts) if mass], fmpz(1) << law.places
         masses, outputs = [fmpq(law.counts[n], scale) for n in states], max(groups) + 1
-        if not states or not self._jumps:
+        sources, targets, weights = map(np.concatenate, zip(*self._jumps, strict=True))
+        if not states or not len(sources):
             still = [arb(0)] * outputs
             for n, mass in zip(states, masses, strict=True):
                 still[groups[n]] += mass
             return [still] * len(times)
-        sources, targets, weights = zip(*self._jumps, strict=True)
-        ends = np.array(targets)
-        ends[ends == _GONE] = count
-        generator = Generator(
-            count, Start(states, masses), np.array(sources), ends, exact_array(weights, 8), self._unit
-        )
+        targets[targets == _GONE] = count
+        generator = Generator(count, Start(states, masses), sources, targets, weights, self._unit)
         readouts = Sparse(np.arange(count), np.array(groups), np.ones(count, int), generator.size, outputs)
         return Methods(generator, readouts, list(map(Horizon, times)), truncation_bits(), None).run()
