@@ -2453,7 +2453,7 @@ class Schedule(_schedule.Schedule):
         """
     def steady_service_level(self, *, t: Number, period: Number | None = 'all', digits: int = 20,
         method: str | None = None) -> Certified:
-        """The service level if each period lasted for ever, as Erlang C or A gives it; 0 under overload.
+        """The service level if each period lasted for ever, as in Erlang C or A; zero under overload.
 
         Parameters:
             t: the longest wait that counts as in time; a time >= 0

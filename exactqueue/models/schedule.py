@@ -180,7 +180,7 @@ class Schedule(Model):
 
     @quantity(_WITHIN, _PERIOD, example="t=0.25 period=2")
     def steady_service_level(self, t: fmpq, period: int | str) -> Value:
-        """The service level if each period lasted for ever, as Erlang C or A gives it; 0 under overload."""
+        """The service level if each period lasted for ever, as in Erlang C or A; zero under overload."""
         weights = self._arrivals(period)
         levels = (size * self._steady_level(self._plan.periods[k], t) for k, size in weights.items())
         return sum(levels, fmpq(0)) / sum(weights.values(), fmpq(0))

@@ -107,6 +107,12 @@ def test_inputs_may_come_from_the_command(file):
     assert (column(rows, "servers"), column(rows, "SL")) == (["3", "5", "4", ""], levels())
 
 
+def test_periods_may_differ_in_length(file):
+    lines = relabelled("Time,Interval (min)", ["8:00,15", "8:15,60", "9:15,30"])
+    rows = table(file(*lines), words=["t=20s"])[1]
+    assert column(rows, "SL") == levels(eq.Schedule(**GIVEN, interval="15min,1h,30min"))
+
+
 def test_each_day_begins_anew_after_a_night(file):
     done, rows = table(file(f"Day,{HEADER}", *(f"{day},{row}" for day in ("Mon", "Tue") for row in ROWS)))
     assert column(rows, "SL") == levels() * 2

@@ -2,13 +2,19 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import pytest
+from flint import arb, fmpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exactqueue as eq
-from exactqueue.numeric.context import working_precision
+from exactqueue.models._schedule import deadlines
+from exactqueue.models._schedule.day import Day
+from exactqueue.models._schedule.population import Beginning, Law
+from exactqueue.numeric.context import forced_truncation, working_precision
+from exactqueue.numeric.special.poisson import poisson_at_least
 from proofs_check.domains import fractions, vectors
 from tests.reference import days
 from tests.support import assert_bound_holds, assert_case, assert_holds, cases, ends, fraction, needs_kernel
@@ -62,6 +68,63 @@ def test_the_bounds_hold_for_a_stationary_start(name, own):
     """M/M/1 at load 9/10, whose means lie mostly in a long tail. L and Wq are 9, and Lq is 8.1."""
     params = {"arrivals": "9/10", "servers": 1, "service": 1, "interval": "1/50", "start": "stationary"}
     assert_bound_holds(enclosing(name, params | own), "8.1" if name == "queue_mean" else 9, cuts=(1, 6))
+
+
+TWO_PERIODS = {
+    "arrivals": "1,2",
+    "servers": "1,2",
+    "service": 1,
+    "interval": "1/2",
+    "capacity": 4,
+    "start": 2,
+}
+FIRST = {**TWO_PERIODS, "period": 1}
+
+
+@cache
+def plain_truth(name, t="0"):
+    with working_precision(200):
+        return days.plain(name, FIRST | {"t": t, "of": "served"}).mid().fmpq()
+
+
+def assert_inside(truth, ball):
+    assert ends(ball)[0] <= fraction(truth) <= ends(ball)[1]
+
+
+@pytest.mark.parametrize("name", ["utilization", "served", "served_wait", "at once", "across a change"])
+def test_the_bounds_pay_for_mass_that_is_missing(name, monkeypatch):
+    """Half of the start is gone, and nothing else is cut."""
+    halved = Beginning(Law([0, 0, 1], 1), 2, arb(0), arb(0))
+    monkeypatch.setattr(Beginning, "of", lambda _: halved)
+    served = 1 - plain_truth("loss")
+    with working_precision(100):
+        day = Day(eq.Schedule(**TWO_PERIODS)._plan)
+        if name in ("at once", "across a change"):
+            t = "0" if name == "at once" else "1/2"
+            assert_inside(plain_truth("service_level", t), day.service_level(0, fmpq(t)))
+        else:
+            truths = {"served": served, "served_wait": served * plain_truth("wait_mean")}
+            assert_inside(truths.get(name) or plain_truth(name), getattr(day, name)(0))
+
+
+@pytest.mark.parametrize("guess", ["_guessed_reach", "_nodes"])
+def test_the_bounds_pay_for_a_short_reach_and_rough_nodes(guess, monkeypatch):
+    def moved(*size, exact=deadlines._nodes):
+        return [node._replace(near=node.near * fmpq(99, 100), error=arb("0.011")) for node in exact(*size)]
+
+    monkeypatch.setattr(deadlines, guess, moved if guess == "_nodes" else lambda *_: 3)
+    with working_precision(100):
+        ball = Day(eq.Schedule(**TWO_PERIODS)._plan).service_level(0, fmpq(1, 2))
+    assert_inside(plain_truth("service_level", "1/2"), ball)
+
+
+@pytest.mark.parametrize("least", [30, 60])
+def test_the_bound_on_a_missing_mean_holds_for_the_worst_event(least):
+    """Nobody leaves, and the event is that of the most arrivals: E[N; N >= n] = mean P(N >= n - 1)."""
+    with working_precision(100):
+        chance, truth = poisson_at_least(least, fmpq(2)), 2 * poisson_at_least(least - 1, fmpq(2))
+        with forced_truncation(1):
+            assert Beginning(Law([1], 0), 0, arb(0), arb(0)).missing_mean(chance, fmpq(2), math.inf) > truth
 
 
 @settings(max_examples=12)
