@@ -4,6 +4,7 @@ It takes a few minutes of one core. SCALE multiplies the number of files. A miss
 """
 
 import csv
+import os
 import resource
 import subprocess
 import sys
@@ -183,7 +184,8 @@ def speed():
             csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
         command = [sys.executable, "-m", "exactqueue", "simulated", path, "mmc"]
         times = [
-            cpu_seconds([*command, *(f"{name}={value}" for name, value in MM3.items())]) for _ in range(3)
+            cpu_seconds([*command, *(f"{name}={value}" for name, value in MM3.items())], folder)
+            for _ in range(3)
         ]
     show(
         "200,000 records: the whole command, in CPU time",
@@ -193,9 +195,11 @@ def speed():
     )
 
 
-def cpu_seconds(command):
+def cpu_seconds(command, folder):
+    """With compiled modules kept, as they are in an installation."""
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True, env=variables)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 

@@ -14,6 +14,7 @@ _old_pickles.install()
 
 _EXPORTS = {
     "catalogue": "evaluate measures Measures",
+    "claims.native_laws": "NativeLaw NativeLaws",
     "models.batch_arrival": "BatchArrival",
     "models.batch_service": "BatchService",
     "models.birth_death": "BirthDeath",

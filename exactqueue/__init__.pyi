@@ -32,6 +32,8 @@ from exactqueue.models import tandem as _tandem
 from exactqueue.catalogue import evaluate as evaluate
 from exactqueue.catalogue import measures as measures
 from exactqueue.catalogue import Measures as Measures
+from exactqueue.claims.native_laws import NativeLaw as NativeLaw
+from exactqueue.claims.native_laws import NativeLaws as NativeLaws
 from exactqueue.models.mg1 import Events as Events
 from exactqueue.numeric.certified import Certified as Certified
 from exactqueue.numeric.errors import ExactQueueError as ExactQueueError
@@ -56,9 +58,9 @@ from exactqueue.tabulation.python_table import Table as Table
 __all__ = [
     "Approx", "BatchArrival", "BatchService", "BirthDeath", "Certified", "Chain", "CheckResult",
     "CheckedFile", "CheckedRow", "ClosedNetwork", "DTMC", "Erlang", "Events", "ExactQueueError", "GIMC",
-    "HuntResult", "InputError", "LimitError", "MDC", "MG1", "MM1", "MMC", "Measures", "NPolicy",
-    "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority", "QBD",
-    "Report", "Schedule", "SimulationResult", "Table", "Tandem", "approx", "check", "discretization",
+    "HuntResult", "InputError", "LimitError", "MDC", "MG1", "MM1", "MMC", "Measures", "NPolicy", "NativeLaw",
+    "NativeLaws", "Observation", "OpenNetwork", "Paths", "PhaseQueue", "Poisson", "PoissonTandem", "Priority",
+    "QBD", "Report", "Schedule", "SimulationResult", "Table", "Tandem", "approx", "check", "discretization",
     "evaluate", "hunt", "laws", "limits", "measures", "simulated", "table",
 ]
 __version__: str

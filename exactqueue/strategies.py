@@ -23,7 +23,7 @@ _SECONDS_PER_TRUTH = 0.2
 def valid(
     quantity: str, /, *, over: Mapping[str, object] | None = None, **fixed: object
 ) -> st.SearchStrategy[dict[str, Native]]:
-    """Ordinary keyword arguments (floats, and ints for counts) at which the quantity has a value.
+    """Ordinary keyword arguments (floats, ints for counts, and laws) at which the quantity has a value.
 
     `fixed` parameters keep their value, and `over` maps names to `(low, high)` or to a list of values.
     """

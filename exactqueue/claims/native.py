@@ -7,12 +7,16 @@ from typing import Any
 
 from flint import fmpq
 
+from exactqueue.claims.native_laws import NativeLaw, NativeLaws
 from exactqueue.declare.kinds import Kind, Real, Rows, Vector
 from exactqueue.declare.units import Amount
+from exactqueue.laws.parser import LawKind, LawList, StreamKind
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 from exactqueue.numeric.rounding import round_double
 
 Native = float | int | str | list[Any]
+COUNTED = ("servers", "calls")
+"""Counts that some quantities also take between whole numbers."""
 
 
 def takes_doubles(inputs: str) -> bool:
@@ -29,7 +33,7 @@ def reject_matrix(params: Mapping[str, object]) -> None:
 
 
 def native(kind: Kind, value: Any, name: str) -> Native:
-    """A parsed value as a function is given it: a float, an int for a count, a list, or else text."""
+    """A parsed value as a function is given it: a float, an int for a count, a list, a law, or text."""
     if isinstance(kind, Rows) and len(value) == 1:
         return native(kind.entry, value[0], name)
     if isinstance(kind, Vector):
@@ -38,10 +42,14 @@ def native(kind: Kind, value: Any, name: str) -> Native:
         value = value.value if isinstance(value, Amount) else value
         if math.isinf(double := round_double(value)):
             raise InputError(f"{name} is too large for a double. Give a value below 1e308.")
-        return double
+        return int(double) if name in COUNTED and value.q == 1 and double <= 2**53 else double
     if isinstance(value, int | float):
         return value
     text = kind.text(value)
+    if isinstance(kind, LawKind | StreamKind) and not text.startswith("map"):
+        return NativeLaw(text)
+    if isinstance(kind, LawList):
+        return NativeLaws(text)
     return int(text) if text.isascii() and text.isdigit() and len(text) < 100 else text
 
 
@@ -49,6 +57,8 @@ def binary_value(given: Native) -> object:
     """What `native` gave, with each float as the exact value of its bits."""
     if isinstance(given, list):
         return [binary_value(entry) for entry in given]
+    if isinstance(given, str):
+        return str(given)
     return fmpq(*given.as_integer_ratio()) if isinstance(given, float) and math.isfinite(given) else given
 
 
@@ -62,5 +72,5 @@ def as_doubles(kind: Kind, value: Any, name: str) -> Any:
 def native_text(value: Native, number: Callable[[object], str] = str) -> str:
     """As the command line takes it."""
     if not isinstance(value, list):
-        return number(value)
+        return str(value) if isinstance(value, str) else number(value)
     return (";" if value and isinstance(value[0], list) else ",").join(native_text(x, number) for x in value)

@@ -50,7 +50,7 @@ def command(
     time_limit: TimeLimit = None,
     limit: LimitChanges = None,
 ) -> None:
-    """Search for a simple input at which an implementation is wrong.
+    """Search for simple inputs at which an implementation fails, one for each kind of failure.
 
     Exit status: 1 on a finding, 0 on none.
 
@@ -67,6 +67,6 @@ def command(
 
 def _as_json(result: HuntResult) -> str:
     record = dataclasses.asdict(result)
-    for seen in filter(None, (record["finding"], record["worst"])):
+    for seen in filter(None, (record["finding"], record["worst"], *record["findings"])):
         seen["params"] = {name: "inf" if v == math.inf else v for name, v in seen["params"].items()}
     return json.dumps({"format": JSON_FORMAT, **record})

@@ -13,7 +13,7 @@ from exactqueue.oracle.wording import error_lines, printable
 class Observation:
     """What the subject did at one input.
 
-    `failure` is "wrong", "not a number", "exception", "crash" or "hang"; None if the value is certified.
+    `failure` is "wrong", "not a number", "wrong shape", "exception", "crash" or "hang"; else None.
     """
 
     params: dict[str, Native]
@@ -26,13 +26,16 @@ class Observation:
     cause: str | None
     quantity: str | None = None
     """That of the value, which for a model's name tells which measure it is."""
+    entry: str = ""
+    """The value's place in a vector, as `state=3`."""
 
     @property
     def inputs(self) -> str:
         def text(value: Native) -> str:
             return native_text(value, lambda number: str(number).removesuffix(".0"))
 
-        return " ".join(f"{name}={printable(text(value))}" for name, value in self.params.items())
+        given = " ".join(f"{name}={printable(text(value))}" for name, value in self.params.items())
+        return f"{given}, entry {self.entry}" if self.entry else given
 
 
 @public
@@ -49,7 +52,9 @@ class HuntResult:
     finding: Observation | None
     worst: Observation | None
     test: str | None
-    """A regression test for the finding, as source for pytest."""
+    """A regression test for each finding, as source for pytest."""
+    findings: tuple[Observation, ...] = ()
+    """The simplest failure of each kind, beginning with `finding`."""
 
     def __str__(self) -> str:
         ranges = " ".join(f"{name}={text}" for name, text in self.ranges.items()) or "one input"
@@ -58,10 +63,11 @@ class HuntResult:
             f"  rule: {self.rule}",
         ]
         lines += [f"  passed over: {reason} ({count:,})" for reason, count in self.passed_over.items()]
-        found, worst = self.finding, self.worst
-        if found is None:
+        findings, worst = self.findings or tuple(filter(None, [self.finding])), self.worst
+        if not findings:
             lines.append("No failure found. A search is not a proof.")
-        else:
+        lines += [f"  kinds of failure: {len(findings)}"] * (len(findings) > 1)
+        for found in findings:
             measure = f"{found.quantity} " if found.quantity not in (None, self.quantity) else ""
             lines += ["", f"Found ({found.failure}): {measure}{found.inputs}"]
             figures = Judgement(
@@ -73,6 +79,9 @@ class HuntResult:
                 found.cause,
             )
             lines += [f"  {line}" for line in error_lines(found.got, figures, "got")]
-        if worst is not None and (found is None or (worst.failure and worst.params != found.params)):
+        if worst and (
+            not findings or (worst.failure and all(worst.params != each.params for each in findings))
+        ):
             lines.append(f"Largest relative error: {worst.relative_error} at {worst.inputs}")
-        return "\n".join([*lines, "", "A regression test:", "", self.test] if self.test else lines)
+        heading = "Regression tests:" if len(findings) > 1 else "A regression test:"
+        return "\n".join([*lines, "", heading, "", self.test] if self.test else lines)

@@ -10,6 +10,7 @@ import runpy
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import Any
@@ -55,7 +56,36 @@ def _end_self_after(seconds: float) -> None:
         signal.alarm(int(min(seconds, 1e8)))
 
 
-def _serve(pipe: Any, other_end: Any, target: str | Callable[..., object], names: Collection[str]) -> None:
+def _raised(error: BaseException) -> Reply:
+    if isinstance(error, NotImplementedError):
+        return Reply("declined", _described(error))
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return Reply(
+        "exception", _described(error), origin=f"{type(error).__name__} {frame.filename} {frame.lineno}"
+    )
+
+
+def _not_taken(
+    function: Callable[..., object], names: Collection[str], dispensable: Collection[str]
+) -> tuple[str, ...]:
+    """Raises TypeError if the function cannot be called with the rest."""
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # some compiled functions have none
+        return ()
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+    found = tuple(name for name in dispensable if name not in signature.parameters and not takes_any)
+    signature.bind(**{name: None for name in names if name not in found})
+    return found
+
+
+def _serve(
+    pipe: Any,
+    other_end: Any,
+    target: str | Callable[..., object],
+    names: Collection[str],
+    dispensable: Collection[str],
+) -> None:
     other_end.close()  # so that we see the end of the pipe if the parent dies
     if hasattr(os, "setsid"):
         os.setsid()
@@ -69,12 +99,11 @@ def _serve(pipe: Any, other_end: Any, target: str | Callable[..., object], names
         pipe.send(f"Cannot load {target}: {_described(error)}. Give MODULE:FUNCTION or FILE.py:FUNCTION.")
         return
     try:
-        with suppress(ValueError):  # some compiled functions have no signature
-            inspect.signature(function).bind(**dict.fromkeys(names))
+        not_taken = _not_taken(function, names, dispensable)
     except TypeError as error:
         pipe.send(f"The function cannot be called with {', '.join(names)}: {error}. Wrap it in one that can.")
         return
-    pipe.send(None)
+    pipe.send(list(not_taken))
     with suppress(EOFError):
         while True:
             arguments, timeout = pipe.recv()
@@ -82,7 +111,7 @@ def _serve(pipe: Any, other_end: Any, target: str | Callable[..., object], names
             try:
                 reply = reply_of(function(**arguments))
             except BaseException as error:
-                reply = Reply("exception", _described(error))
+                reply = _raised(error)
             _end_self_after(0)
             pipe.send(reply)
 
@@ -90,10 +119,17 @@ def _serve(pipe: Any, other_end: Any, target: str | Callable[..., object], names
 class Function(Subject):
     """A Python function, or its name, called in a child process that is started again after a mishap."""
 
-    def __init__(self, target: str | Callable[..., object], names: Collection[str], timeout: float) -> None:
+    def __init__(
+        self,
+        target: str | Callable[..., object],
+        names: Collection[str],
+        dispensable: Collection[str],
+        timeout: float,
+    ) -> None:
         if not callable(target) and not (isinstance(target, str) and re.fullmatch(r".+:[\w.]+", target)):
             raise InputError(f"The subject must be a function or MODULE:FUNCTION, not {quoted(target)}.")
         self._target, self._names, self.timeout = target, list(names), timeout
+        self._dispensable = list(dispensable)
         self._child: Any = None
         self._pipe: Any = None
         self._start()
@@ -102,7 +138,9 @@ class Function(Subject):
         # Only a fork can take a lambda or a closure along, and only on Linux is it safe.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         self._pipe, theirs = context.Pipe()
-        child = context.Process(target=_serve, args=(theirs, self._pipe, self._target, self._names))
+        child = context.Process(
+            target=_serve, args=(theirs, self._pipe, self._target, self._names, self._dispensable)
+        )
         try:
             child.start()
         except (pickle.PicklingError, AttributeError) as error:
@@ -113,14 +151,16 @@ class Function(Subject):
             theirs.close()
         self._child = child
         try:
-            refusal = self._receive(_START_SECONDS)
+            answer = self._receive(_START_SECONDS)
         except BaseException:
             self.close()
             raise
-        if refusal is not None:
+        if isinstance(answer, list):
+            self.not_taken = tuple(answer)
+        else:
             self.close()
             raise InputError(
-                refusal if isinstance(refusal, str) else f"Cannot load {self._target}: {refusal.text}."
+                answer if isinstance(answer, str) else f"Cannot load {self._target}: {answer.text}."
             )
 
     def _receive(self, seconds: float) -> Any:
@@ -136,10 +176,11 @@ class Function(Subject):
             self._child.join(1)
             status = self._child.exitcode
             self.close()
-            return Reply("crash", f"the interpreter ended with status {status}")
+            return Reply("crash", f"the interpreter ended with status {status}", origin=str(status))
 
     def ask(self, arguments: Mapping[str, Native]) -> Reply:
         if self._child is None:
+            self.restarts += 1
             self._start()
         with suppress(OSError):  # a dead child shows when we receive
             self._pipe.send((dict(arguments), self.timeout))

@@ -1,10 +1,13 @@
 """`hunt`: look for inputs at which someone's implementation is wrong."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 
 from exactqueue import catalogue
+from exactqueue.claims.native import Native
+from exactqueue.claims.native_laws import NativeLaw, NativeLaws
 from exactqueue.files.numbers import DOUBLE_DIGITS
 from exactqueue.numeric.errors import InputError, LimitError, TimeLimitError, quoted
 from exactqueue.numeric.limits import Limits, current_limits, limits
@@ -22,6 +25,7 @@ __all__ = ["HuntResult", "Observation", "hunt"]
 
 DEFAULT_TRIALS = 300
 DEFAULT_TIMEOUT = 10.0
+_MOST_SHRUNK, _DECADES_APART = 12, 3
 _SECONDS_PER_TRUTH = 2
 """Inputs whose true value would take longer are passed over, unless the caller has set the work limit."""
 
@@ -40,11 +44,13 @@ def hunt(
     timeout: float = DEFAULT_TIMEOUT,
     **params: object,
 ) -> HuntResult:
-    """Search for an input at which `function` (or `command`) is wrong, and shrink it to a simple one.
+    """Search for inputs at which `function` (or `command`) fails, and shrink one for each kind of fault.
 
     `over` maps names to `(low, high)` or to a list of values; `params` are fixed; any other parameter that
     the quantity needs is searched over a wide default range. `timeout` is in seconds, for each call.
     For the name of a model, the function returns several measures as a dict or a named tuple.
+    It may return a vector: over a parameter that is fixed as a list, or over a `state` or `order` that it
+    does not take.
     """
     space = Space(quantity, params, over or {}, hard=True)
     return run_hunt(space, function, command, Tolerance.of(rtol, atol, ulps), seed, trials, timeout)
@@ -67,23 +73,34 @@ def run_hunt(
     names = [p.name for p in space.entry.parameters if p.name in (*space.fixed, *space.names)]
     subject: Subject
     if function is not None and command is None:
-        subject, tolerance = Function(function, names, timeout), tolerance.for_longest(DOUBLE_DIGITS)
+        subject = Function(function, names, space.dispensable, timeout)
+        tolerance = tolerance.for_longest(DOUBLE_DIGITS)
+        space.leave_out(subject.not_taken)
     elif command is not None and function is None:
-        subject = Command(command, names, space.ranges, timeout)
+        subject = Command(
+            command,
+            names,
+            space.ranges,
+            timeout,
+            list(map(len, space.grids.values())),
+            len(space.sets) == len(space.grids),
+        )
     else:
         raise InputError("Name one subject: --python MODULE:FUNCTION, or --command 'PROGRAM {arrival} ...'.")
     work = _SECONDS_PER_TRUTH if current_limits().work == Limits().work else current_limits().work
     search = Search(space, subject, tolerance, seed, on_trial)
     with closing(subject), limits(work=work):
-        found = _simplest_failure(search, space, trials)
+        found = _simplest_failures(search, space, trials)
     if not search.trials:
-        error = search.first_error.get("past the limits") or next(iter(search.first_error.values()), None)
+        errors = search.first_error
+        error = errors.get("declined") or errors.get("past the limits") or next(iter(errors.values()), None)
         cause = error or f"All were {' or '.join(search.passed_over)}."
         raise (InputError if isinstance(error, InputError) else LimitError)(
             f"No input in these ranges could be judged. {cause}"
         )
     numeric = [trial for trial in search.trials if trial.failure in (None, "wrong")]
     worst = max(numeric, key=lambda trial: (bool(trial.failure), trial.judgement.log_error), default=None)
+    findings = tuple(_observed(space, trial) for trial in found)
     return HuntResult(
         space.entry.name,
         space.ranges,
@@ -95,59 +112,100 @@ def run_hunt(
         else str(search.tolerance),
         len(search.trials),
         dict(search.passed_over),
-        found and _observed(space, found),
+        findings[0] if findings else None,
         worst and _observed(space, worst),
-        found and _regression_test(space, subject, search.tolerance, found),
+        _regression_tests(space, subject, search.tolerance, found) if found else None,
+        findings,
     )
 
 
-def _simplest_failure(search: Search, space: Space, trials: int) -> Trial | None:
-    def failures() -> list[Trial]:
-        return sorted((trial for trial in search.trials if trial.failure), key=lambda t: space.cost(t.point))
+def _simplest_failures(search: Search, space: Space, trials: int) -> list[Trial]:
+    """One of each kind, the simplest first."""
+    shrunk: dict[tuple[object, ...], Trial] = {}
+
+    def simplest_first(failures: Iterable[Trial]) -> list[Trial]:
+        return sorted(failures, key=lambda trial: (space.cost(trial.point), -trial.score))
 
     try:
         search.explore(trials)
-        found = None
-        while found is None or not found.failure:  # shrinking may change the rule for a command
-            if not failures():
-                return None
-            found = search.attempt(search.shrink(failures()[0]).point)
-        if found.failure != "wrong":
-            return found
-        question, digits = found.question, DOUBLE_DIGITS + SPARE_DIGITS
-        ((explained, _),) = explain([question], search.tolerance, digits, catalogue.Evaluator())
-        cause = explained.cause if explained.verdict == "refuted" else None
-        return found._replace(judgement=found.judgement._replace(cause=cause))
+        # Shrinking may meet another kind, or change the rule for a command and so take a finding back.
+        while left := [trial for kind, trial in search.failures.items() if kind not in shrunk]:
+            rule, first = search.tolerance, simplest_first(left)[0]
+            found = search.shrink(first) if len(shrunk) < _MOST_SHRUNK else first
+            shrunk = shrunk | {first.kind: found} if search.tolerance == rule else {}
+        distinct: list[Trial] = []
+        for trial in simplest_first(shrunk.values()):
+            distinct += [] if any(_are_alike(trial, other) for other in distinct) else [trial]
+        return [_explained(trial, search.tolerance) for trial in distinct]
     except TimeLimitError:
-        if not failures():
+        if not search.failures:
             raise
-        return failures()[0]
+        return simplest_first(search.failures.values())
+
+
+def _are_alike(first: Trial, second: Trial) -> bool:
+    """Errors of about one size may lie on both sides of what counts as gross."""
+    are_wrong = (
+        first.failure == second.failure == "wrong" and first.question.quantity == second.question.quantity
+    )
+    return are_wrong and abs(first.judgement.log_error - second.judgement.log_error) < _DECADES_APART
+
+
+def _explained(found: Trial, tolerance: Tolerance) -> Trial:
+    if found.failure != "wrong":
+        return found
+    ((explained, _),) = explain(
+        [found.question], tolerance, DOUBLE_DIGITS + SPARE_DIGITS, catalogue.Evaluator()
+    )
+    cause = explained.cause if explained.verdict == "refuted" else None
+    return found._replace(judgement=found.judgement._replace(cause=cause))
 
 
 def _observed(space: Space, trial: Trial) -> Observation:
     quantity = trial.question.quantity if trial.reply.kind == "value" else space.entry.name
     return Observation(
-        space.arguments(trial.point), trial.failure, trial.reply.text, *trial.judgement[1:6], quantity
+        space.passed(trial.point),
+        trial.failure,
+        trial.reply.text,
+        *trial.judgement[1:6],
+        quantity,
+        trial.entry,
     )
 
 
-def _regression_test(space: Space, subject: Subject, tolerance: Tolerance, found: Trial) -> str:
-    arguments = space.arguments(found.point)
-    tolerance = tolerance.for_claim(
-        found.reply.claim, catalogue.find(found.question.quantity).quantity.is_count
-    )
-    imports, statements, value = subject.test_lines(arguments)
-    params = ", ".join(f"{k}=float('inf')" if v == math.inf else f"{k}={v!r}" for k, v in arguments.items())
-    options = "".join(
-        f", {name}={text if '/' not in text else repr(text)}" for name, text in tolerance.given.items()
-    )
-    body = [
-        f"params = dict({params})",
-        *statements,
-        f'expected = exactqueue.approx("{space.entry.name}", **params, inputs="double"{options})',
-        f"assert {value} == expected",
-    ]
-    name = space.entry.name.replace(".", "_")
-    return "\n".join(
-        ["import exactqueue", *imports, "", "", f"def test_{name}():", *(f"    {line}" for line in body)]
-    )
+def _source(value: Native) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_source, value))}]"
+    if isinstance(value, NativeLaw | NativeLaws):
+        return f"exactqueue.{type(value).__name__}({value!r})"
+    return "float('inf')" if value == math.inf else repr(value)
+
+
+def _regression_tests(space: Space, subject: Subject, rule: Tolerance, findings: Sequence[Trial]) -> str:
+    name, lines = re.sub(r"\W", "_", space.entry.name), []
+    for number, found in enumerate(findings, 1):
+        tolerance = rule.for_claim(
+            found.reply.claim, catalogue.find(found.question.quantity).quantity.is_count
+        )
+        arguments = space.passed(found.point)
+        imports, statements, value = subject.test_lines(arguments)
+        params = ", ".join(f"{key}={_source(each)}" for key, each in arguments.items())
+        grids = "".join(
+            f", {key}={_source(grid)}" for key, grid in space.grids.items() if key not in arguments
+        )
+        options = "".join(
+            f", {key}={text if '/' not in text else repr(text)}" for key, text in tolerance.given.items()
+        )
+        body = [
+            f"params = dict({params})",
+            *statements,
+            f'expected = exactqueue.approx("{space.entry.name}", **params{grids}, inputs="double"{options})',
+            f"assert {value} == expected",
+        ]
+        lines += [
+            "",
+            "",
+            f"def test_{name}{f'_{number}' * (number > 1)}():",
+            *(f"    {line}" for line in body),
+        ]
+    return "\n".join(["import exactqueue", *imports, *lines])

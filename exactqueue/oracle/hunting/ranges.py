@@ -1,16 +1,21 @@
 """The values that one parameter takes in a search: how to draw one, move it, and make it simpler."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from random import Random
 from typing import Any
 
-from exactqueue.claims.native import Native, native
+from flint import fmpq
+
+from exactqueue.claims.native import COUNTED, Native, native
 from exactqueue.declare.kinds import Choice, Kind, Real, Whole
 from exactqueue.declare.parameter import Parameter
+from exactqueue.laws.parser import LawKind, StreamKind
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.exact import rational
+from exactqueue.oracle.hunting import laws
 from exactqueue.tabulation.axes import Axis
 
 # The ranges searched where none is given: ordinary, then hard.
@@ -103,6 +108,7 @@ class Options:
     """A list of values, the simplest first. A coordinate is a position in it."""
 
     values: tuple[Native, ...]
+    label: str = ""
     role = "option"
 
     def draw(self, random: Random, hard: bool) -> int:
@@ -118,7 +124,7 @@ class Options:
         return list(range(position))
 
     def __str__(self) -> str:
-        return ",".join(str(value).removesuffix(".0") for value in self.values)
+        return self.label or ",".join(str(value).removesuffix(".0") for value in self.values)
 
 
 def is_count(kind: Kind) -> bool:
@@ -133,7 +139,11 @@ def is_count(kind: Kind) -> bool:
     return isinstance(kind, Whole) or (not isinstance(kind, Real) and accepts("2") and not accepts("2.5"))
 
 
-def default_axis(kind: Kind, hard: bool, is_entry: bool) -> Span | Options | None:
+def default_axis(kind: Kind, name: str, hard: bool, is_entry: bool) -> Span | Options | None:
+    if isinstance(kind, LawKind | StreamKind):
+        return _laws(laws.ORDINARY if isinstance(kind, LawKind) else laws.PHASE_TYPE, hard)
+    if isinstance(kind, Real) and name in COUNTED:
+        kind = Whole(1)
     if isinstance(kind, Real):
         low, high = _REAL_RANGES.get(kind.role, _OTHER_REALS)[hard]
         return Span(low, min(high, float(kind.most or high)), kind.role)
@@ -147,8 +157,16 @@ def default_axis(kind: Kind, hard: bool, is_entry: bool) -> Span | Options | Non
     return Span(1, _MOST_ENTRY[hard], "count") if not is_entry and is_count(kind) else None
 
 
+def _laws(families: Sequence[str], hard: bool) -> Options:
+    return Options(tuple(laws.of_families(families, hard)), ",".join(families))
+
+
 def given_axis(kind: Kind, name: str, given: object) -> Span | Options:
     """Read `LOW..HIGH`, a pair (low, high) or a range; `A,B,C` or a list gives just those values."""
+    if isinstance(kind, LawKind | StreamKind) and isinstance(given, str | list):
+        words = given.split(",") if isinstance(given, str) else given
+        if words and all(isinstance(word, str) and word.strip().isalpha() for word in words):
+            return _laws([word.strip().lower() for word in words], True)
     if isinstance(given, range) and given.step == 1:
         given = (given.start, given.stop - 1)
     if isinstance(given, str):
@@ -166,10 +184,12 @@ def given_axis(kind: Kind, name: str, given: object) -> Span | Options:
     low, high = (rational(end, f"Each end of {name}") for end in given)
     if low > high:
         raise InputError(f"The range of {name} is empty. Put the lower end first.")
+    if isinstance(kind, Real) and name in COUNTED and low.q == 1 == high.q and high > 0:
+        low, kind = max(low, fmpq(int(kind.positive))) if low >= 0 else low, Whole(0)
     if isinstance(kind, Real):
         kind.parse(high, name)
         kind.parse(low or high, name)  # a range may begin at a 0 that is itself left out
-        ends: list[Any] = [native(kind, end, name) for end in (low, high)]
+        ends: list[Any] = [native(kind, end, f"Each end of {name}") for end in (low, high)]
         return Span(ends[0], ends[1], kind.role)
     for end in (low, high):
         Whole(None).parse(end, name)

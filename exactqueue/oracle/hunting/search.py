@@ -3,17 +3,16 @@
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple
 
 from exactqueue import catalogue
-from exactqueue.claims.native import binary_value
 from exactqueue.files.numbers import DOUBLE_DIGITS, Written
 from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.errors import ExactQueueError, InputError
 from exactqueue.numeric.limits import checkpoint
-from exactqueue.oracle import several
+from exactqueue.oracle import vectors
 from exactqueue.oracle.claims import Claim, size
 from exactqueue.oracle.hunting.ranges import Span
 from exactqueue.oracle.hunting.space import Point, Space, moved
@@ -23,7 +22,10 @@ from exactqueue.oracle.verdicts import SPARE_DIGITS, Judgement, Question, decide
 
 _DIGITS = DOUBLE_DIGITS + SPARE_DIGITS
 _DRAWS_PER_TRIAL = 20
-_TRIALS_AFTER_A_FINDING = 40
+_MOST_HANGS, _MOST_RESTARTS = 3, 40
+_MOST_ENTRIES = 60
+"""Of a longer vector the first half of these are judged, and the others are spread up to its end."""
+_LOG_OF_GROSS = -3
 _MOST_SHRINKING_TRIALS = 600
 _MOST_SHRINKING_HANGS = 6
 _STEPS_TO_THE_EDGE = 30
@@ -31,7 +33,7 @@ _ELITE = 4
 
 
 class Trial(NamedTuple):
-    """`failure` is "wrong", "not a number", "exception", "crash", "hang", or None."""
+    """One value. `failure` is "wrong", or another of an `Observation`'s."""
 
     point: Point
     failure: str | None
@@ -41,6 +43,24 @@ class Trial(NamedTuple):
     truth: Certified
     log_truth: float
     score: float
+    entry: str = ""
+    """Its place in a vector."""
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """The same for failures that are likely one fault."""
+        if self.failure == "wrong":
+            return self.failure, self.question.quantity, self.judgement.log_error > _LOG_OF_GROSS
+        if self.failure == "not a number":
+            return self.failure, self.question.quantity, self.reply.text.lower().lstrip("+-")[:3]
+        return self.failure, self.reply.origin
+
+
+class _Value(NamedTuple):
+    question: Question
+    truth: Certified
+    reply: Reply
+    entry: str = ""
 
 
 class Search:
@@ -51,10 +71,14 @@ class Search:
     ) -> None:
         self._space, self._subject, self._given, self._on_trial = space, subject, tolerance, on_trial
         self._random, self._evaluator = Random(seed), catalogue.Evaluator()
-        self._tried: dict[Point, Trial | None] = {}
+        self._asked: dict[Point, list[_Value]] = {}
+        self._tried: dict[Point, list[Trial]] = {}
         self._outside: list[Point] = []
         self._longest = 0
         self.trials: list[Trial] = []
+        """The worst value at each point."""
+        self.failures: dict[tuple[object, ...], Trial] = {}
+        """The simplest of each kind."""
         self.passed_over: Counter[str] = Counter()
         self.first_error: dict[str, ExactQueueError] = {}
 
@@ -63,70 +87,84 @@ class Search:
         """As for a file of all the subject's answers so far."""
         return self._given.for_longest(self._longest)
 
-    def _exact(self, point: Point) -> dict[str, object]:
-        return {name: binary_value(value) for name, value in self._space.arguments(point).items()}
+    def _truths(self, point: Point, requests: Sequence[catalogue.Request]) -> list[Certified | None]:
+        outcomes = self._evaluator.outcomes(requests, _DIGITS)
+        for error in (outcome for outcome in outcomes if not isinstance(outcome, Certified)):
+            reason = "outside the model's domain" if isinstance(error, InputError) else "past the limits"
+            self.passed_over[reason] += 1
+            self.first_error.setdefault(reason, error)
+            self._outside += [point] * isinstance(error, InputError)
+        return [outcome if isinstance(outcome, Certified) else None for outcome in outcomes]
 
-    def _truth(self, point: Point, request: catalogue.Request) -> Certified | None:
-        (truth,) = self._evaluator.outcomes([request], _DIGITS)
-        if isinstance(truth, Certified):
-            return truth
-        reason = "outside the model's domain" if isinstance(truth, InputError) else "past the limits"
-        self.passed_over[reason] += 1
-        self.first_error.setdefault(reason, truth)
-        self._outside += [point] * isinstance(truth, InputError)
-        return None
-
-    def attempt(self, point: Point) -> Trial | None:
-        """The trial at a point; None if the truth there does not exist or is out of reach."""
+    def attempt(self, point: Point) -> list[Trial]:
+        """The values at a point. There are none if the truth there does not exist or is out of reach."""
         checkpoint()
         if point not in self._tried:
-            trial = self._tried[point] = self._run(point)
-            if trial is not None:
-                self.trials.append(trial)
+            rule, values = self.tolerance, self._values(point)
+            for question, _, _, _ in values:
+                is_count = catalogue.find(question.quantity).quantity.is_count
+                if isinstance(claim := question.claim.value, Written) and not is_count:
+                    self._longest = max(self._longest, claim.digits)
+            self._asked[point], changed = values, [point]
+            if self.tolerance != rule:  # every verdict must be under the rule that is reported
+                self.trials, self.failures, changed = [], {}, list(self._asked)
+            for each in changed:
+                self._record(each)
+            if self._tried[point]:
                 self._on_trial()
         return self._tried[point]
 
-    def _run(self, point: Point) -> Trial | None:
-        request = self._space.pilot(self._exact(point))
-        if (truth := self._truth(point, request)) is None:
-            return None
-        reply, rule = self._subject.ask(self._space.arguments(point)), self.tolerance
-        asked = list(self._questions(point, request, truth, reply))
-        for question, _, _ in asked:
-            if (
-                isinstance(claim := question.claim.value, Written)
-                and not catalogue.find(question.quantity).quantity.is_count
-            ):
-                self._longest = max(self._longest, claim.digits)
-        if self.tolerance != rule:  # every verdict must be under the rule that is reported
-            self._tried |= {
-                old.point: self._judged(old.point, old.question, old.truth, old.reply) for old in self.trials
-            }
-            self.trials = [trial for trial in self._tried.values() if trial is not None]
-        trials = filter(None, (self._judged(point, *each) for each in asked))
-        return max(trials, key=lambda trial: (bool(trial.failure), trial.score), default=None)
+    def _record(self, point: Point) -> None:
+        own = self._tried[point] = list(
+            filter(None, (self._judged(point, *each) for each in self._asked[point]))
+        )
+        self.trials += [max(own, key=lambda trial: (bool(trial.failure), trial.score))] if own else []
+        for trial in own:
+            best = self.failures.get(trial.kind)
+            if trial.failure and (best is None or self._space.cost(point) < self._space.cost(best.point)):
+                self.failures[trial.kind] = trial
 
-    def _questions(
-        self, point: Point, request: catalogue.Request, truth: Certified, reply: Reply
-    ) -> Iterator[tuple[Question, Certified, Reply]]:
-        """One for each value of the reply. A trial is that of the worst."""
-        if reply.several is None:
-            if reply.kind == "value" and isinstance(self._space.entry, catalogue.MeasuresOf):
-                raise InputError(
-                    "With a model's name the subject must return a dict or a named tuple of measures."
-                )
-            yield Question(*request, Claim(reply.claim)), truth, reply
-            return
-        exact = self._exact(point)
-        for part in several.parts(self._space.entry, reply.several, exact):
-            params, own = catalogue.taken_by(part.entry, exact) | dict(part.given), reply.several[part.key]
-            if (found := self._truth(point, (part.entry.name, params))) is not None:
-                yield Question(part.entry.name, params, Claim(own.claim), part.scale(params)), found, own
+    def _values(self, point: Point) -> list[_Value]:
+        exact, grids = self._space.exact(point)
+        request = self._space.pilot(exact)
+        if (truth := self._truths(point, [request])[0]) is None:
+            return []
+        reply, subject = self._subject.ask(self._space.passed(point)), self._space.entry
+        if reply.kind == "declined":
+            self.passed_over["not implemented by the subject"] += 1
+            self.first_error.setdefault("declined", InputError(f"The subject raised {reply.text}."))
+            return []
+        is_plain = reply.several is None and not grids and not self._subject.not_taken
+        if reply.kind != "value" or (is_plain and isinstance(subject, catalogue.Entry)):
+            return [_Value(Question(*request, Claim(reply.claim)), truth, reply)]
+        try:
+            asked = vectors.asked(subject, reply if reply.several is None else reply.several, exact, grids)
+        except vectors.ShapeError as error:
+            return [_Value(Question(*request, Claim("")), truth, Reply("wrong shape", str(error)))]
+        if len(asked) > _MOST_ENTRIES:
+            half = _MOST_ENTRIES // 2
+            asked = asked[:half] + asked[: half - 1 : -math.ceil(len(asked) / half)][::-1]
+        truths = self._truths(point, [(each.part.entry.name, each.params) for each in asked])
+        return [
+            _Value(
+                Question(
+                    each.part.entry.name, each.params, Claim(each.value.claim), each.part.scale(each.params)
+                ),
+                found,
+                each.value,
+                vectors.place(each),
+            )
+            for each, found in zip(asked, truths, strict=True)
+            if found is not None
+        ]
 
-    def _judged(self, point: Point, question: Question, truth: Certified, reply: Reply) -> Trial | None:
+    def _judged(
+        self, point: Point, question: Question, truth: Certified, reply: Reply, entry: str
+    ) -> Trial | None:
         log_truth = 0.0 if truth.is_infinite else log10(truth.ball)
         if reply.kind != "value":
-            shown = str(truth) if isinstance(self._space.entry, catalogue.Entry) else None
+            is_single = isinstance(self._space.entry, catalogue.Entry) and not self._space.grids
+            shown = str(truth) if is_single and not self._subject.not_taken else None
             return Trial(
                 point, reply.kind, reply, Judgement("refuted", shown), question, truth, log_truth, math.inf
             )
@@ -143,32 +181,32 @@ class Search:
         # With an absolute tolerance, a large relative error on a tiny value is no nearer to failing.
         score = judgement.log_error + (log_truth if self.tolerance.atol and log_truth > -math.inf else 0)
         failed = judgement.verdict == "refuted"
-        return Trial(point, failure if failed else None, reply, judgement, question, truth, log_truth, score)
+        return Trial(
+            point, failure if failed else None, reply, judgement, question, truth, log_truth, score, entry
+        )
 
     def explore(self, trials: int) -> None:
-        """Run about so many trials, or a few past the first finding."""
-        last, found = trials, False
+        """Run about so many trials, unless the subject keeps hanging or crashing."""
         for _ in range(trials * _DRAWS_PER_TRIAL if self._space.axes else 1):
             seen = len(self.trials)
             way = self._random.random()
             if seen < min(trials / 4, 40) or way < 0.35:
                 self.attempt(self._space.draw(self._random))
             elif way < 0.37 and self._outside:
-                self._walk_to_the_edge(min(last - seen, _STEPS_TO_THE_EDGE))
+                self._walk_to_the_edge(min(trials - seen, _STEPS_TO_THE_EDGE))
             else:
                 self.attempt(self._space.near(self._promising(by_error=way < 0.85), self._random))
-            failures = [trial.failure for trial in self.trials[0 if found else seen :] if trial.failure]
-            if bool(failures) != found:  # a change of rule may take a finding back
-                found = not found
-                last = min(trials, len(self.trials) + _TRIALS_AFTER_A_FINDING) if found else trials
-            if len(self.trials) >= last or "hang" in failures:
+            hangs = sum(trial.failure == "hang" for trial in self.trials)
+            if len(self.trials) >= trials or hangs >= _MOST_HANGS or self._subject.restarts >= _MOST_RESTARTS:
                 return
 
     def _promising(self, by_error: bool) -> Point:
+        """Around a mishap lies only more of it, so the search climbs from numbers."""
+        trials = [trial for trial in self.trials if trial.score < math.inf] or self.trials
         if by_error:
-            ranked = sorted(self.trials, key=lambda trial: -trial.score)
+            ranked = sorted(trials, key=lambda trial: -trial.score)
         else:
-            ranked = sorted(self.trials, key=lambda trial: trial.log_truth if trial.log_truth > -300 else 0)
+            ranked = sorted(trials, key=lambda trial: trial.log_truth if trial.log_truth > -300 else 0)
         return self._random.choice(ranked[:_ELITE]).point
 
     def _walk_to_the_edge(self, steps: int) -> None:
@@ -179,10 +217,10 @@ class Search:
             for position, axis in enumerate(self._space.axes):
                 if isinstance(axis, Span):
                     middle = moved(middle, position, axis.fit(good[position] / 2 + bad[position] / 2))
-            trial = self.attempt(middle)
-            if trial is not None and trial.failure:
+            values = self.attempt(middle)
+            if any(trial.score == math.inf for trial in values):
                 return
-            good, bad = (good, middle) if trial is None else (middle, bad)
+            good, bad = (middle, bad) if values else (good, middle)
 
     def shrink(self, found: Trial) -> Trial:
         """The simplest point reached by steps that each fail in the same way."""
@@ -193,9 +231,9 @@ class Search:
             nonlocal best, hangs
             if len(self._tried) - start >= _MOST_SHRINKING_TRIALS or hangs >= _MOST_SHRINKING_HANGS:
                 return False
-            is_new, trial = point not in self._tried, self.attempt(point)
-            hangs += is_new and trial is not None and trial.failure == "hang"
-            if trial is None or trial.failure != found.failure:
+            is_new, values = point not in self._tried, self.attempt(point)
+            hangs += is_new and any(trial.failure == "hang" for trial in values)
+            if (trial := next((trial for trial in values if trial.kind == found.kind), None)) is None:
                 return False
             best = trial
             return True

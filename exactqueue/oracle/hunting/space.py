@@ -1,15 +1,18 @@
 """The inputs of a quantity as a space to search, derived from the kinds of its parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from random import Random
 from typing import Any
 
 from exactqueue import catalogue
-from exactqueue.claims.native import Native, native, reject_matrix
+from exactqueue.claims.native import Native, binary_value, native, reject_matrix
+from exactqueue.claims.native_laws import NativeLaw, NativeLaws
 from exactqueue.declare.kinds import Real, Rows, Vector, Whole
 from exactqueue.declare.parameter import Parameter, assignments, missing_from, reject_unknown
+from exactqueue.laws.parser import LAW, LawList
 from exactqueue.numeric.errors import InputError
+from exactqueue.oracle import vectors
 from exactqueue.oracle.hunting.ranges import Options, Span, default_axis, given_axis, rounded
 
 Point = tuple[Any, ...]
@@ -28,11 +31,15 @@ class Space:
         reject_matrix(fixed)
         if both := fixed.keys() & over.keys():
             raise InputError(f"{min(both)} has both a value and a range. Keep one of them.")
-        self.fixed: dict[str, Native] = {
-            p.name: native(p.kind, p.kind.parse(fixed[p.name], p.name), p.name)
-            for p in self.entry.parameters
-            if fixed.get(p.name) is not None
-        }
+        self._kinds = kinds = {p.name: p.kind for p in self.entry.parameters}
+        values, grids = vectors.with_grids(self.entry.parameters, fixed)
+        self.grids = {name: [native(kinds[name], x, name) for x in grid] for name, grid in grids.items()}
+        self.sets = [name for name in grids if name in values]
+        """The grids that may also mean one set of states."""
+        self.fixed: dict[str, Native] = dict(self.grids)
+        self.fixed |= {name: native(kinds[name], value, name) for name, value in values.items()}
+        self.fixed |= {name: self.grids[name] for name in self.sets if not isinstance(fixed[name], str)}
+        self._ranged, self._not_taken = set(over), set[str]()
         self.names: list[str] = []
         self.axes: list[Span | Options] = []
         self._vectors: dict[str, int] = {}
@@ -52,6 +59,32 @@ class Space:
             if p.name in over or (needed and p.name not in fixed):
                 self._add(p, over.get(p.name))
 
+    @property
+    def dispensable(self) -> list[str]:
+        """What a subject need not take, if it answers with a vector over it."""
+        indices = (p.name for p in self.entry.parameters if vectors.is_index(p) and p.name in self.names)
+        return [*self.grids, *(name for name in indices if name not in self._ranged)]
+
+    def leave_out(self, names: Collection[str]) -> None:
+        self._not_taken = set(names)
+        kept = [(name, axis) for name, axis in zip(self.names, self.axes, strict=True) if name not in names]
+        self.names, self.axes = [name for name, _ in kept], [axis for _, axis in kept]
+
+    def passed(self, point: Point) -> dict[str, Native]:
+        """The arguments that the subject takes."""
+        return {name: value for name, value in self.arguments(point).items() if name not in self._not_taken}
+
+    def exact(self, point: Point) -> tuple[dict[str, object], vectors.Grids]:
+        """The exact values of the arguments, and of the grids among them."""
+        values = {name: binary_value(value) for name, value in self.arguments(point).items()}
+        grids = {
+            name: [self._kinds[name].parse(binary_value(x), name) for x in grid]
+            for name, grid in self.grids.items()
+        }
+        return {
+            name: value for name, value in values.items() if name not in grids or name in self.sets
+        }, grids
+
     def _runs_without(self, left_out: Parameter) -> bool:
         rest = {name: text for name, text in self.entry.example.items() if name != left_out.name}
         (outcome,) = catalogue.Evaluator().outcomes([self.pilot(rest)], 1)
@@ -59,6 +92,8 @@ class Space:
 
     def pilot(self, params: Mapping[str, object]) -> catalogue.Request:
         """A request that has a value only where the subject should have one."""
+        first = {name: vectors.FIRST_INDEX[name] for name in self._not_taken - self.grids.keys()}
+        params = {**params, **first, **{name: binary_value(grid[0]) for name, grid in self.grids.items()}}
         if isinstance(self.entry, catalogue.Entry):
             return self.entry.name, params
         chosen = self.entry.chosen(params)
@@ -74,7 +109,8 @@ class Space:
     def _length(self, in_example: int) -> int:
         """Of a vector, or of a side of a matrix: that of a fixed one which is as long in the example."""
         for other in self.entry.parameters:
-            if isinstance(value := self.fixed.get(other.name), list) and other.name in self._shown:
+            value = None if other.name in self.grids else self.fixed.get(other.name)
+            if isinstance(value, list | NativeLaws) and other.name in self._shown:
                 for theirs, given in zip(
                     _shape(other, self._example(other)), _shape(other, value), strict=True
                 ):
@@ -84,6 +120,8 @@ class Space:
 
     def _add(self, p: Parameter, given: object) -> None:
         is_vector, kind = isinstance(p.kind, Vector), p.kind
+        if isinstance(kind, LawList) and not _lists_whole_values(given):
+            is_vector, kind = True, LAW
         if isinstance(kind, Rows) and kind.is_square:
             raise InputError(f"{p.name} cannot be searched. Give it a value, as in {p.name}=0,1;1,0.")
         while isinstance(kind, Vector):
@@ -91,7 +129,7 @@ class Space:
         if given is not None:
             axis: Span | Options | None = given_axis(kind, p.name, given)
         else:
-            axis = default_axis(kind, self.hard, is_vector)
+            axis = default_axis(kind, p.name, self.hard, is_vector)
         if axis is None:
             self.fixed[p.name] = self._example(p)
             return
@@ -114,6 +152,8 @@ class Space:
         for name, width in self._vectors.items():
             if len(entries := found[name]) > width:
                 found[name] = [entries[first : first + width] for first in range(0, len(entries), width)]
+            elif isinstance(self._kinds[name], LawList):
+                found[name] = NativeLaws(",".join(entries))
         for p in self.entry.parameters:
             if isinstance(p.kind, Whole) and p.kind.same_as and found.get(p.name) == p.kind.same_as:
                 found[p.name] = found[p.kind.same_as]
@@ -131,11 +171,15 @@ class Space:
     def _at_load(self, point: Point, load: float, random: Random) -> Point:
         """Move one rate so that the first rate is `load` times the second, times the model's first count."""
         values, parameters = self.arguments(point), self.entry.model_parameters
+        means = {name: law.mean for name, law in values.items() if isinstance(law, NativeLaw)}
+        inverses = {name: 1 / mean for name, mean in means.items() if 0 < mean < math.inf}
         rates = [
             p.name
             for p in parameters
-            if isinstance(p.kind, Real) and p.kind.role == "rate" and p.name in values
+            if p.name in inverses
+            or (isinstance(p.kind, Real) and p.kind.role == "rate" and isinstance(values.get(p.name), float))
         ]
+        values |= inverses
         counts = [values[p.name] for p in parameters if isinstance(values.get(p.name), int)]
         if len(rates) < 2:
             return point
@@ -181,7 +225,14 @@ class Space:
                     yield moved(scaled({rates[0]: ratio}), count, smaller)
 
 
-def _shape(p: Parameter, value: list[Any]) -> list[int]:
+def _lists_whole_values(given: object) -> bool:
+    """A range for several laws applies to each, unless its entries are themselves several."""
+    return isinstance(given, list) and any(
+        isinstance(each, list | tuple) or ")," in str(each).replace(" ", "") for each in given
+    )
+
+
+def _shape(p: Parameter, value: Any) -> list[int]:
     if not isinstance(p.kind, Rows):
         return [len(value)]
     return [len(value), len(value[0])] if isinstance(value[0], list) else [1, len(value)]

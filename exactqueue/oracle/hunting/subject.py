@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from exactqueue.claims.native import Native
 from exactqueue.files.numbers import Written
 from exactqueue.oracle.claims import claim_of
-from exactqueue.oracle.several import members
+from exactqueue.oracle.vectors import Tree, tree
 
 POLL_SECONDS = 0.05
 
@@ -18,27 +18,30 @@ POLL_SECONDS = 0.05
 class Reply(NamedTuple):
     """What the subject did. `text` is its value as it showed it, or what went wrong."""
 
-    kind: Literal["value", "exception", "crash", "hang"]
+    kind: Literal["value", "exception", "crash", "hang", "declined", "wrong shape"]
     text: str
     claim: Written | str = ""
-    several: dict[str, "Reply"] | None = None
-    """By key, if it gave several values."""
+    several: Tree = None
+    """Lists and dicts of replies, if it gave several values."""
+    origin: str = ""
+    """What tells one exception or crash from another."""
 
 
 def reply_of(value: object) -> Reply:
-    if (found := members(value)) is not None:
-        return Reply(
-            "value",
-            "several values",
-            "",
-            {key: reply_of(each)._replace(several=None) for key, each in found.items()},
-        )
+    found = tree(value, _single)
+    return found if isinstance(found, Reply) else Reply("value", "several values", "", found)
+
+
+def _single(value: object) -> Reply:
     claim = claim_of(value)
     return Reply("value", claim if isinstance(claim, str) else str(value), claim)
 
 
 class Subject(ABC):
     timeout: float
+    restarts = 0
+    not_taken: tuple[str, ...] = ()
+    """Those that it was allowed to do without, and does: it answers with a vector over them."""
 
     @abstractmethod
     def ask(self, arguments: Mapping[str, Native]) -> Reply: ...
