@@ -47,7 +47,7 @@ class Asked(NamedTuple):
 
 def with_grids(parameters: Sequence[Parameter], given: Mapping[str, object]) -> tuple[dict[str, Any], Grids]:
     """The parsed values, and the grids. Several states are in both, since they may also be one set."""
-    declared, values, grids = {p.name: p for p in parameters}, {}, {}
+    declared, values, grids = {p.name: p for p in parameters}, dict[str, Any](), {}
     for name, value in given.items():
         p = declared[name]
         if (listed := _listed(p, value)) is None:

@@ -15,7 +15,7 @@ from exactqueue.oracle.causes import explain
 from exactqueue.oracle.hunting.command import Command
 from exactqueue.oracle.hunting.findings import HuntResult, Observation
 from exactqueue.oracle.hunting.function import Function
-from exactqueue.oracle.hunting.search import Search, Trial
+from exactqueue.oracle.hunting.search import LOG_OF_GROSS, Search, Trial
 from exactqueue.oracle.hunting.space import Space
 from exactqueue.oracle.hunting.subject import Subject
 from exactqueue.oracle.tolerance import EXACT_RULE, Tolerance
@@ -25,7 +25,7 @@ __all__ = ["HuntResult", "Observation", "hunt"]
 
 DEFAULT_TRIALS = 300
 DEFAULT_TIMEOUT = 10.0
-_MOST_SHRUNK, _DECADES_APART = 12, 3
+_MOST_SHRUNK, _DECADES_NEAR = 12, 1.5
 _SECONDS_PER_TRUTH = 2
 """Inputs whose true value would take longer are passed over, unless the caller has set the work limit."""
 
@@ -135,7 +135,7 @@ def _simplest_failures(search: Search, space: Space, trials: int) -> list[Trial]
             shrunk = shrunk | {first.kind: found} if search.tolerance == rule else {}
         distinct: list[Trial] = []
         for trial in simplest_first(shrunk.values()):
-            distinct += [] if any(_are_alike(trial, other) for other in distinct) else [trial]
+            distinct += [] if any(_adds_nothing(trial, other) for other in distinct) else [trial]
         return [_explained(trial, search.tolerance) for trial in distinct]
     except TimeLimitError:
         if not search.failures:
@@ -143,12 +143,12 @@ def _simplest_failures(search: Search, space: Space, trials: int) -> list[Trial]
         return simplest_first(search.failures.values())
 
 
-def _are_alike(first: Trial, second: Trial) -> bool:
-    """Errors of about one size may lie on both sides of what counts as gross."""
+def _adds_nothing(trial: Trial, simpler: Trial) -> bool:
+    """One loss of digits fails both grossly and slightly, and then shrinks to the edge between the two."""
     are_wrong = (
-        first.failure == second.failure == "wrong" and first.question.quantity == second.question.quantity
+        trial.failure == simpler.failure == "wrong" and trial.question.quantity == simpler.question.quantity
     )
-    return are_wrong and abs(first.judgement.log_error - second.judgement.log_error) < _DECADES_APART
+    return are_wrong and abs(trial.judgement.log_error - LOG_OF_GROSS) < _DECADES_NEAR
 
 
 def _explained(found: Trial, tolerance: Tolerance) -> Trial:

@@ -25,7 +25,7 @@ _DRAWS_PER_TRIAL = 20
 _MOST_HANGS, _MOST_RESTARTS = 3, 40
 _MOST_ENTRIES = 60
 """Of a longer vector the first half of these are judged, and the others are spread up to its end."""
-_LOG_OF_GROSS = -3
+LOG_OF_GROSS = -3
 _MOST_SHRINKING_TRIALS = 600
 _MOST_SHRINKING_HANGS = 6
 _STEPS_TO_THE_EDGE = 30
@@ -50,7 +50,7 @@ class Trial(NamedTuple):
     def kind(self) -> tuple[object, ...]:
         """The same for failures that are likely one fault."""
         if self.failure == "wrong":
-            return self.failure, self.question.quantity, self.judgement.log_error > _LOG_OF_GROSS
+            return self.failure, self.question.quantity, self.judgement.log_error > LOG_OF_GROSS
         if self.failure == "not a number":
             return self.failure, self.question.quantity, self.reply.text.lower().lstrip("+-")[:3]
         return self.failure, self.reply.origin

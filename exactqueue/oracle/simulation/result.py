@@ -155,10 +155,10 @@ def conclusion(result: SimulationResult) -> str:
         return "Undecided: not all was read. Name each column, or leave it out, with --column."
     least = result.detectable
     if GROSS_BIAS < least < math.inf:
-        more = [float(f"{max((least / bias) ** 2, 1.1):.2g}") for bias in (GROSS_BIAS, _FINE_BIAS)]
+        more = [float(f"{max(min(least / bias, 1e100) ** 2, 1.1):.2g}") for bias in (GROSS_BIAS, _FINE_BIAS)]
         return (
             f"Undecided: too little data to see a bias of {percent(GROSS_BIAS)}. That takes up to about "
-            f"{more[0]:,g} times as much, and {percent(_FINE_BIAS)} takes {more[1]:,.0f} times."
+            f"{more[0]:,.7g} times as much, and {percent(_FINE_BIAS)} takes {more[1]:,.7g} times."
         )
     if result.status:
         omissions = sorted(result.not_judged, key=lambda omission: not omission["is_essential"])

@@ -120,6 +120,7 @@ LAYOUTS = {
     "rows": lambda d, save: d.to_dict("records"),
     "structured": lambda d, save: d.to_records(index=False),
     "shuffled": lambda d, save: d.sample(frac=1, random_state=0),
+    "by server": lambda d, save: d.assign(server=d.index % 3).sort_values(["server", "arrival_time"]),
     "no outcome": lambda d, save: d.drop(columns="outcome"),
     "single precision": lambda d, save: d.astype(dict.fromkeys(["arrival_time", "start", "end"], np.float32)),
     "flags": lambda d, save: d.assign(rejected=d.outcome == "rejected", reneged=d.outcome == "reneged").drop(

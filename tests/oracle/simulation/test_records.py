@@ -263,3 +263,8 @@ def test_a_variant_without_a_replay_is_refused_by_name(model, params, named):
 def test_the_last_place_is_told_from_the_values(form, unit):
     times = np.random.default_rng(0).uniform(0, 5000, 500)
     assert last_place(np.array([float(format(time, form)) for time in times])) == pytest.approx(unit)
+
+
+def test_times_too_coarse_for_the_rules_give_no_verdict():
+    result = eq.simulated(rounded(queue(1, 600), 0), "mmc", **MM3)
+    assert result.status == 3 and "too coarse" in repr(result)

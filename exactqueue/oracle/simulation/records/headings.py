@@ -68,7 +68,9 @@ def are_records(names: Sequence[str], options: Options, is_model_given: bool) ->
     """`arrival`, `service` and `wait` are rates and a mean in a grid, unless the command has the rates."""
     roles = {own.role: name for name, own in zip(names, columns(names, options), strict=True) if own}
     if "arrival" not in roles:
-        return {"start", "end"} <= roles.keys() or {"wait", "customer"} <= roles.keys()
+        has_waits = "wait" in roles and roles["wait"].lower() != "wq"
+        of_customers = "customer" in roles or (is_model_given and "service" in roles)
+        return {"start", "end"} <= roles.keys() or (has_waits and of_customers)
     if "end" in roles or unit_apart(options.renamed(roles["arrival"]))[0] not in ("arrival", "arr"):
         return True
     return len(roles.keys() & TIMES) > 1 and (is_model_given or "customer" in roles)

@@ -25,6 +25,8 @@ from exactqueue.oracle.simulation.tables import Table
 
 _GUARD_SHARE = 0.01
 """Of alpha: the chance that some unlisted service outlasts the guard."""
+_FINE, _COARSE = 1e-3, 0.2
+"""Of a mean service: rounding worth a note, and rounding that would hide any broken rule."""
 _ENOUGH = 100
 """About so many customers show a bias of a half."""
 
@@ -75,10 +77,22 @@ class _Replay:
                 if any(len(records) for records, _ in samples):
                     pairs = zip(complete, samples, strict=True)
                     complete = [Window(max(a.begin, b.begin), min(a.end, b.end)) for a, (_, b) in pairs]
+        self._mind_the_rounding()
         if self._system.is_network:
             trials += self._routes(complete)
         self._result.broken += self._rules.broken.values()
         return [] if self._rules.broken else trials
+
+    def _mind_the_rounding(self) -> None:
+        means = (tabulated(law).mean for station in self._system.stations for law in station.laws)
+        rounding, shortest = self._setting.rounding, min(filter(None, means), default=math.inf)
+        if rounding > _COARSE * shortest:
+            why = f"times rounded to {rounding:.3g} are too coarse for a mean service of {shortest:.3g}."
+            self._omit("the rules", self._where, f"{why} Print more digits.")
+        elif rounding > _FINE * shortest:
+            self._result.notes.append(
+                f"times are rounded to {rounding:.3g}, so the rules allow {self._slack:.2g}"
+            )
 
     def _guard(self, number: int, station: Station) -> float:
         runs = self._setting.runs
@@ -144,7 +158,9 @@ class _Replay:
                 "arrivals and services",
                 where,
                 f"too little data. The unlisted may be in service for {guard:.3g} at each end of a run, "
-                f"so its records should span at least about {2 * guard + _ENOUGH * gap:.3g}.",
+                f"so its records should span at least about {2 * guard + _ENOUGH * gap:.3g}"
+                + " after the warm-up" * (self._warmup > 0)
+                + ".",
             )
             return
         if station.abandon and station.servers < station.most_inside:

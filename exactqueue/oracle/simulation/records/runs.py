@@ -26,7 +26,9 @@ from exactqueue.oracle.simulation.result import Omission, SimulationResult
 from exactqueue.oracle.simulation.systems import System, system_of
 from exactqueue.oracle.simulation.tables import Table
 
-_MOST_SETTINGS, _FIRST_COMPARED = 1000, 20
+_FIRST_COMPARED = 20
+_MOST_SETTINGS, _FEWEST_RECORDS = 1000, 20
+"""A column with more values than these allow is of the customers, and gives no parameter."""
 _OF_THE_RUN = re.compile(r"warm_?up.*|(run_?length|sim(ulation)?_?time|horizon|until)", re.I)
 
 Run = list[Records]
@@ -141,9 +143,8 @@ def _parameters(
         meant = [{"intensity": "rho"}.get(each, each) for each in heading.meanings]
         texts, codes = labels(column)
         foreign = [each for each in meant if each in NEUTRAL and each not in declared]
-        if (
-            len(own := [each for each in meant if each in declared]) == 1 == len(meant)
-            and len(texts) <= _MOST_SETTINGS
+        if len(own := [each for each in meant if each in declared]) == 1 == len(meant) and len(texts) <= max(
+            min(len(table) // _FEWEST_RECORDS, _MOST_SETTINGS), 1
         ):
             require_known_unit(name, heading)
             sources.append((name, declared[own[0]], heading.unit, texts, None if is_labelled else codes))
@@ -224,8 +225,15 @@ def _require_one_clock(records: Records, station: Array, has_replications: bool)
     arrival = records.arrival[own]
     drops = np.flatnonzero(np.diff(arrival) < -0.8 * np.ptp(arrival))
     is_orderly = np.count_nonzero(np.diff(arrival) >= 0) > 0.6 * len(own) > 12 * len(drops) > 0
-    by_server = any("server" in name.lower() for name in records.table.names) and len(drops) < 2
-    if is_orderly and not by_server and np.ptp(arrival[drops[0] + 1 :]) > 0.5 * np.ptp(arrival):
+    if not is_orderly or min(map(np.ptp, np.split(arrival, drops[:1] + 1))) <= 0.5 * np.ptp(arrival):
+        return
+    table = records.table
+    servers = (
+        labels(column)[1]
+        for name, column in zip(table.names, table.columns, strict=True)
+        if "server" in name.lower()
+    )
+    if not any(np.array_equal(np.flatnonzero(np.diff(codes[records.row[own]])), drops) for codes in servers):
         column = "Give each run its own replication" if has_replications else "Add a column replication"
         raise InputError(
             f"{records.place(own[drops[0] + 1])}: the clock starts again here, as if another run began. "

@@ -11,11 +11,11 @@ from exactqueue import catalogue
 from exactqueue.claims.agreement import units_of
 from exactqueue.claims.cases import Cases
 from exactqueue.claims.cells import without_unit
-from exactqueue.claims.context.parts import Planned
 from exactqueue.claims.headers.headings import read_heading
 from exactqueue.claims.headers.names import Names
 from exactqueue.claims.headers.qualifiers import Mark
-from exactqueue.claims.questions import Unclear, option
+from exactqueue.claims.questions import option
+from exactqueue.claims.roles import Planned
 from exactqueue.claims.row_reader import PLUS_MINUS, Case
 from exactqueue.declare.units import unit_of
 from exactqueue.files.blocks.cells import NOT_GIVEN
@@ -264,7 +264,7 @@ def has_units(case: Case) -> bool:
 def read_estimates(document: Document, options: Options, result: SimulationResult) -> list[Estimated]:
     try:
         return list(_Reader(document, options, result).estimates())
-    except Unclear as error:
-        if error.problem != "No column is known to hold the values.":
+    except InputError as error:
+        if not re.search("has no (column of values|header or label)", str(error)):
             raise
         raise InputError(f"{error} Records need the columns arrival_time, start and end.") from None
