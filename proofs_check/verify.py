@@ -117,7 +117,7 @@ def rounded(number: Fraction, digits: int) -> Decimal:
 
 class Certificate:
     def __init__(self, text: str) -> None:
-        self.lines, self.place, fraction = iter(text.splitlines()), 0, cache(Fraction)
+        self.lines, self.place, fraction = map(str.rstrip, text.rstrip().splitlines()), 0, cache(Fraction)
         self.line("exactqueue certificate 1", "'exactqueue certificate 1', the format that this reads")
         (self.about,) = self.line("about ([ -~]{1,2000})", "'about', and printable text")
         (self.time,) = self.line("time (continuous|discrete)", "'time continuous' or 'time discrete'")

@@ -238,6 +238,8 @@ def test_it_is_short_and_imports_only_the_standard_library():
     ("pattern", "replacement", "status", "message"),
     [
         ("\n", "\r\n", 0, "Proven"),
+        ("\n", " \n", 0, "Proven"),
+        ("^end\n", "end\n\n \n", 0, "Proven"),
         (r"^value \d", "value 9", 1, "does not follow"),
         (r"^0 1 .*", "0 1 9", 1, "fails in state"),
         (r"^witness (.|\n)*", "witness 0\nend\n", 1, "lacks state"),
