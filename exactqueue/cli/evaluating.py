@@ -4,6 +4,7 @@ So its plain form does not wait for Typer to load.
 """
 
 import json
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -90,6 +91,7 @@ def _in_rows(parts: Sequence[tuple[dict[str, str], dict[str, Certified]]], order
 
 
 def _reasons(left_out: dict[str, str]) -> list[str]:
+    left_out = {name: re.sub(rf"^\S+\.{name} ", "This ", reason) for name, reason in left_out.items()}
     return [
         f"no {', '.join(name for name in left_out if left_out[name] == reason)}. {reason}"
         for reason in dict.fromkeys(left_out.values())

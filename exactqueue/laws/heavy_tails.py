@@ -83,7 +83,9 @@ class Weibull(RayLaw):
         return 1 / (1 + s * self._scale) if self._shape == 1 else None
 
     def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
-        return (Exponential(1 / self._scale) if self._shape == 1 else super()).arrivals(rate, count, one)
+        if self._shape == 1:
+            return Exponential(1 / self._scale).arrivals(rate, count, one)
+        return super().arrivals(rate, count, one)
 
     def mode(self) -> arb:
         return arb(self._scale).log()

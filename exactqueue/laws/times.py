@@ -64,7 +64,8 @@ class TimeLaw(ABC):
         return atoms[i].time if after >= level and before < level else arb.nan()
 
     def crossing(self, level: fmpq, guess: Value, scale: Value | None) -> arb:
-        if 2 * level > 1:
+        """The logarithm of the tail is nearly linear, which suits secants. A small level needs the cdf."""
+        if 8 * level > 1:
             return crossing(self.tail, 1 - level, guess, rises=False, scale=scale)
         return crossing(self.cdf, level, guess, scale=scale)
 

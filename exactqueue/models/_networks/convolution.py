@@ -116,7 +116,7 @@ class Convolution(Solved):
             rate, is_closed = self._arrivals[r], self._customers[r] > 0
             if not (demand and (rate or is_closed)):
                 return fmpq(0)
-            share = coefficient(queued, self._after[place], r if is_closed else None) / self._whole
+            share: Value = coefficient(queued, self._after[place], r if is_closed else None) / self._whole
             return demand * share if is_closed else rate * demand * share
 
         return [of_class(r, demand) for r, demand in enumerate(self._demands[station])]

@@ -19,7 +19,7 @@ from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.numeric.context import Value, truncation_bits, working_precision
 from exactqueue.numeric.costs.choice import Candidate
 from exactqueue.numeric.costs.estimates import capped, poisson_reach, smallness_bits
-from exactqueue.numeric.limits import ball_seconds
+from exactqueue.numeric.limits import ball_seconds, current_limits
 from exactqueue.numeric.series.power_series import exponential, product, renewal, series_memory
 from exactqueue.numeric.series.remainders import signed_rest
 
@@ -65,6 +65,12 @@ class CommonStep:
         self.seconds = ball_seconds(cells * (40 + 6 * self._terms) + 10 * law.size, 2 * self._bits)
         self.memory = series_memory(cells, self._bits) * (1 + self._terms / 30)
         self._rows: list[arb_poly] = []
+
+    @property
+    def is_affordable(self) -> bool:
+        """It gets a share of the limit on work, since brackets give a few digits at once."""
+        limits = current_limits()
+        return self.seconds <= limits.work / 30 and self.memory <= limits.memory
 
     def _solve(self) -> None:
         tails, _ = self._law.on_lattice(fmpq(0), self._step, self._count)

@@ -72,9 +72,10 @@ def _light_tailed(
         steps = CommonStep(queue, law, t, with_service)
         # The other methods first find a root of phi, which takes a pass over the atoms for each try.
         if method or is_crowded(law, t) or (law.size > _MANY_ATOMS and steps.seconds < 3e-4 * law.size):
-            return [steps.candidate(t, tail)]
+            return [steps.candidate(t, tail)] if steps.is_affordable else []
         lost = capped(-queue.near_root * t) / LN2 if tail else 0
-        candidates.append(CommonStep(queue, law, t, with_service, lost).candidate(t, tail))
+        if (steps := CommonStep(queue, law, t, with_service, lost)).is_affordable:
+            candidates.append(steps.candidate(t, tail))
     if (
         not tail
         and (late := convergence.attempt(method, convergence.wait_cdf, queue, t, with_service)) is not None

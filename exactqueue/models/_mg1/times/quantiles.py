@@ -14,7 +14,7 @@ from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.numeric.context import Value, extra_precision, working_precision
 from exactqueue.numeric.costs.estimates import smallness_bits
 from exactqueue.numeric.errors import OutOfReachError
-from exactqueue.numeric.limits import current_limits, require_work
+from exactqueue.numeric.limits import require_work
 
 _QUICK_SECONDS = 1
 
@@ -83,16 +83,14 @@ class Time(TimeLaw):
         if steps.seconds > _QUICK_SECONDS:
             try:
                 return rough.refined()
-            except OutOfReachError as error:
-                has_others = not methods.is_crowded(law, rough.high)
-                if steps.seconds > (5 * _QUICK_SECONDS if has_others else current_limits().work):
-                    if not has_others:
+            except OutOfReachError as refusal:
+                if not steps.is_affordable:
+                    if methods.is_crowded(law, rough.high):
                         raise
                     try:
                         return super().quantile(level)
-                    except OutOfReachError:
-                        if steps.seconds > current_limits().work:
-                            raise error from None
+                    except OutOfReachError:  # of a tail, whose reach is another
+                        raise refusal from None
         require_work(steps.seconds, "the method lattice", steps.memory)
         return _OnSteps(self, steps, rough).quantile(level)
 
