@@ -35,7 +35,7 @@ class FiniteChain(Process):
         rates: list[fmpq],
     ) -> None:
         require("states", size, "States of the chain")
-        self.size, self.rates = size, rates
+        self.size, self.rates, self.limit_seconds = size, rates, 1e-4 * size
         super().__init__(top=size - 1, rise=size - 1, fall=size - 1, rise_rate=None)
         columns = [np.asarray(column, dtype=np.intp) for column in (sources, targets, kinds)]
         is_positive = np.array([rate > 0 for rate in rates], dtype=bool)

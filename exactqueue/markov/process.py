@@ -21,6 +21,9 @@ class Process(Facts):
     first_depth = 8
     """How deep the search for a state begins."""
 
+    limit_seconds = 0.0
+    """About how long its stationary distribution takes, if a model calls that cheap."""
+
     gap: "Process | None" = None
     """For a dual with unbounded rates: its chance from i + 1 to j + 1 is that of this process from j to i."""
 

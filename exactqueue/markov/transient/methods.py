@@ -16,7 +16,7 @@ from exactqueue.markov.kernel.uniformization import Uniformization, Unsettled
 from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.transient import squaring
 from exactqueue.markov.transient.lumping import lumped
-from exactqueue.markov.transient.momentum import Momentum
+from exactqueue.markov.transient.momentum import Momentum, least_seconds
 from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.costs.choice import Candidate, cheapest
 from exactqueue.numeric.errors import LimitError
@@ -121,7 +121,10 @@ class Methods:
                 self._plain.append(Candidate("squaring", *squaring.cost(generator, horizons, bits), run))
         self.plain_seconds = self._cheapest().seconds if self._words or self._plain else math.inf
         """Of the best method that needs no luck."""
-        is_worthwhile = self.plain_seconds > (_WORTH_LIMBS if is_compiled else _WORTH_INTEGERS)
+        least = max(
+            _WORTH_LIMBS if is_compiled else _WORTH_INTEGERS, least_seconds(generator, horizons, bits)
+        )
+        is_worthwhile = self.plain_seconds > least
         if is_worthwhile and method in _IN_LIMBS and not any(horizon.slots for horizon in horizons):
             self._momentum = Momentum(*self._asked, is_compiled, is_asked=method == "momentum")
         self.best = self._cheapest()

@@ -30,6 +30,13 @@ _MOST_MEAN = 1e13
 _RISK = 1.4
 
 
+def least_seconds(generator: Generator, horizons: Sequence[Horizon], bits: int) -> float:
+    """What no run in limbs will beat. It spares arranging the chain to learn that."""
+    mean = rough(generator.rate * max(horizon.t for horizon in horizons))
+    steps = min(mean, (1 + _FIRST_WIDTH) * math.sqrt(1.4 * (bits + 2 * _SPARE_GROWTH_BITS) * mean))
+    return 7e-10 * steps * (len(generator.sources) + generator.size)
+
+
 class Momentum:
     """If `is_asked`, the first width is below `_WIDEST` however short the time."""
 

@@ -91,7 +91,7 @@ class ShortCuts:
 
     def _near_the_limit(self, equilibria: Equilibria, seconds: float) -> Values:
         origin, observables, horizons, bits = self.origin, self.observables, self.horizons, self.bits
-        law = equilibria.limit_law(origin.process)
+        law = equilibria.limit_law(origin.process) if 2 * origin.process.limit_seconds < seconds else None
         if (
             not law
             or (reached := Convergence.find(origin, law, observables, horizons, bits, seconds)) is None
