@@ -15,6 +15,7 @@ from exactqueue.numeric.errors import InputError, quoted
 _BEGINS_AS_A_NUMBER = re.compile(r"[-+−]?[.,]?[0-9]")
 _COMMENT = re.compile(r"(?:^|\s)#(?!N/A|DIV/0!|[A-Z]+[!?]).*")  # a spreadsheet's error is a bad entry
 _NO_HEADING = re.compile(r"[-+]?(nan|n/?a|inf|infinity|null|none|#.*)", re.I)
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average|avg|median):?", re.I)
 _NUMBER_AND_WORD = re.compile(r"[^\s,;]+ [^\W\d]+")
 
 Rows = list[tuple[int, list[str]]]
@@ -85,7 +86,7 @@ def _place(name: str, headings: list[str], rows: Rows, wanted: str | None) -> in
 def read_column(path: str | Path, wanted: str | None) -> Column:
     """`wanted` is a heading, a number from 1, or `all`. It may be None if only one column has numbers."""
     bare = ((number, _COMMENT.sub("", line).strip(" \r\n")) for number, line in read_lines(path))
-    name, lines = display_name(path), [(number, line) for number, line in bare if line.strip()]
+    name, lines = display_name(path), [(number, line) for number, line in bare if line.strip("\t,;| ")]
     try:
         headings, rows = _table(lines) if lines else ([], [])
     except csv.Error as error:
@@ -101,6 +102,10 @@ def read_column(path: str | Path, wanted: str | None) -> Column:
             advice = "" if headings else f", or take every number with sample(@{name},all)"
             raise InputError(
                 f"{name}, line {number}: it has {len(row)} entries, not {width}. Correct it{advice}."
+            )
+        if label := next(filter(_SUMMARY.fullmatch, row), None):
+            raise InputError(
+                f"{name}, line {number}: {quoted(label)} marks a summary, and no time. Take it out."
             )
         notation.observe(row[place])
     return Column(headings[place] if headings else "", [(n, row[place]) for n, row in rows], notation)

@@ -23,7 +23,7 @@ from exactqueue.models._mg1.times import methods
 from exactqueue.models._mg1.traffic import Traffic
 from exactqueue.models._mg1.variants import DISCIPLINES, Retrials, Vacations, Variant, by_discipline
 from exactqueue.numeric.certified import Call, Certified, certify
-from exactqueue.numeric.context import Value
+from exactqueue.numeric.context import Value, working_precision
 from exactqueue.numeric.errors import InputError
 from exactqueue.numeric.precision import DEFAULT_DIGITS, Answer
 from exactqueue.numeric.public import public
@@ -97,7 +97,7 @@ class MG1(ArrivalMeasures[Unlimited | Variant]):
 
     @property
     def _holds_load(self) -> bool:
-        """With a load and an irrational mean the rate is no fraction. `arrival` then holds the load."""
+        """With a load and an irrational mean the rate is no fraction, so `arrival` first gets the load."""
         return not self.given.keys().isdisjoint({"load", "rho"}) and isinstance(self.law.moment(1), arb)
 
     def services_per_arrival(self) -> fmpq:
@@ -122,6 +122,9 @@ class MG1(ArrivalMeasures[Unlimited | Variant]):
             if isinstance(law, SummableLaw)
             else Traffic(self.arrival, law, self._holds_load)
         )
+        if self._holds_load:  # for those who want a double; every kernel takes its rate from `traffic`
+            with working_precision(128):
+                self.arrival = arb(self.traffic.arrival).mid().fmpq()
 
     def make_steady(self) -> Unlimited | Variant:
         traffic = self.traffic

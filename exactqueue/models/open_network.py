@@ -133,6 +133,9 @@ class OpenNetwork(Network):
         if (self.arrivals is None) != (self.routing is None) or (self.routing and self.visits != ONE_VISIT):
             raise InputError("Give arrivals with routing, or else arrival with visits, and not a mixture.")
         times, visits = self._read_stations("arrival")
+        for name in ("services", "times", "visits") if len(rates) == 1 else ():
+            if table := getattr(self, name):  # the attributes of one class are vectors
+                setattr(self, name, tuple(x for row in table for x in row))
         if not (self.arrivals and self.routing):
             self._network = _Jackson(rates, visits, times, self._servers)
             return

@@ -4,15 +4,18 @@ from fractions import Fraction
 
 import mpmath as mp
 import pytest
-from flint import fmpq
+from flint import acb, arb, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import catalogue
+from exactqueue.models._mg1 import sizes
 from exactqueue.models._mg1.variants import DISCIPLINES
+from exactqueue.numeric.context import working_precision
+from exactqueue.numeric.series.quadrature import outward
 from tests.reference.variants import sojourn_of_size
-from tests.support import assert_bound_holds, assert_holds, fraction
+from tests.support import assert_bound_holds, assert_holds, ends, fraction
 
 loads = st.fractions(Fraction(1, 20), Fraction(19, 20), max_denominator=20)
 times = st.just(Fraction(0)) | st.fractions(Fraction(1, 4), 9, max_denominator=4)
@@ -113,6 +116,26 @@ def test_the_bound_for_one_size_under_srpt(size):
         truth += 2 * (size - x)
     queue = eq.MG1(0.5, "uniform(0,2)", discipline="srpt")
     assert_bound_holds(lambda: queue.sojourn_mean.enclose(size=size), truth)
+
+
+def test_the_bound_on_the_largest_sizes(monkeypatch):
+    """The integral is made to end early. In M/M/1, fb has the mean wait of fcfs."""
+    monkeypatch.setattr(
+        sizes, "outward", lambda u, stride, far: arb(2) if stride > 0 else outward(u, stride, far)
+    )
+    with working_precision(60):
+        low, high = ends(eq.MG1(0.5, "exp(1)", discipline="fb").wait_mean.enclose())
+    assert low < 1 < high < low + Fraction(1, 20)
+
+
+def test_the_bound_where_the_transform_tells_nothing(monkeypatch):
+    queue = eq.MG1(0.5, "exp(1)", retrial=0.25)
+    monkeypatch.setattr(
+        queue.law, "complex_transform", lambda s: 1 / (1 + s) if s.real > 0.01 else acb("nan")
+    )
+    with working_precision(40):
+        low, high = ends(queue.empty_share.enclose())
+    assert low < Fraction(1, 8) < high < low + Fraction(1, 20)
 
 
 def test_the_bound_of_an_empty_orbit():

@@ -183,6 +183,7 @@ def test_a_load_gives_an_irrational_rate():
     queue = eq.MG1(load=0.5, law="lognormal(0,1)")
     with mp.workdps(40):
         assert_holds(queue.wait_mean(), mp.exp(1.5) / 2, 20)
+        assert_holds(queue.arrival, mp.exp(-0.5) / 2, 30)
         rate = eq.MG1(mp.nstr(mp.exp(-0.5) / 2, 35), queue.law)
     for name, given in (("stationary", {"state": 2}), ("wait_tail", {"t": 2}), ("throughput", {})):
         assert str(getattr(queue, name)(**given, digits=9)) == str(getattr(rate, name)(**given, digits=9))

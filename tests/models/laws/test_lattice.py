@@ -11,7 +11,7 @@ import exactqueue as eq
 from exactqueue.models._mg1.times import brackets
 from exactqueue.numeric.context import working_precision
 from exactqueue.numeric.errors import OutOfReachError
-from tests.support import ROOT, assert_bound_holds, assert_holds, ends, fraction
+from tests.support import ROOT, assert_bound_holds, assert_holds, ends
 
 RAW = f"sample(@{ROOT / 'tests' / 'cases' / 'times_raw.txt'})"
 loads = st.fractions(Fraction(1, 20), Fraction(19, 20), max_denominator=20)
@@ -78,7 +78,8 @@ def test_quantiles_of_atoms_and_their_bounds(law, load, level, with_service):
         assert cdf(t=found.lower - margin, method="series").lower < level
         with working_precision(80):
             rough = brackets.Quantile(queue.traffic, fmpq(*level.as_integer_ratio()), with_service)
-        assert fraction(rough.low) <= found.upper and found.lower <= fraction(rough.high)
+            low, high = ends(rough.narrowed(40))
+        assert low <= found.upper and found.lower <= high
 
 
 def test_a_quantile_on_an_atom_of_raw_times_is_exact():
@@ -92,6 +93,6 @@ def test_the_digits_said_to_be_in_reach_are(name, given):
     quantity = getattr(eq.MG1(load=0.7, law=RAW), name)
     with eq.limits(work=40):
         with pytest.raises(OutOfReachError, match=r"Only [34] digits are in reach") as refusal:
-            quantity(**given)
+            quantity(**given, digits=20)
         found = quantity(**given, digits=refusal.value.digits)
     assert float(str(found)) == pytest.approx(float(str(quantity(**given, digits=5))), rel=1e-2)

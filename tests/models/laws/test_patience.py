@@ -4,12 +4,16 @@ from fractions import Fraction
 
 import mpmath as mp
 import pytest
+from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactqueue as eq
 from exactqueue import catalogue
-from tests.support import assert_bound_holds, assert_holds
+from exactqueue.models._mmc import patience
+from exactqueue.numeric.context import working_precision
+from exactqueue.numeric.series.quadrature import outward
+from tests.support import assert_bound_holds, assert_holds, ends
 
 rates = st.fractions(Fraction(1, 4), 6, max_denominator=4)
 WHOSE = ["admitted", "served", "abandoning", "patient"]
@@ -54,6 +58,16 @@ def test_the_bounds_on_the_waits_left_out(law, arrival, kept, kinks):
         truth,
         truth_digits=18,
     )
+
+
+def test_the_bound_on_the_shortest_waits(monkeypatch):
+    """The integral is made to start late. Erlang A gives the truth."""
+    monkeypatch.setattr(
+        patience, "outward", lambda u, stride, far: arb(-6) if stride < 0 else outward(u, stride, far)
+    )
+    with working_precision(60):
+        low, high = ends(eq.MMC(2, 1, 2, patience_law="exp(1)").delay.enclose())
+    assert low < eq.MMC(2, 1, 2, abandon=1).delay().lower < high < low + Fraction(1, 100)
 
 
 @given(rates, st.integers(1, 6))

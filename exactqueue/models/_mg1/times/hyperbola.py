@@ -96,12 +96,15 @@ class Hyperbola(ABC):
     def _aliasing(self) -> arb:
         return 1 / (2 * arb.pi() * self._theta * fmpq(9, 20) / self._step).expm1()
 
-    def _rule_error(self, t: fmpq, count: int) -> arb:
+    def _step_error(self, t: fmpq) -> arb:
         """Over C times the envelope. It falls as t grows."""
-        slowest, x = (self._nu * t * arb(self._theta / n).sin() for n in (20, 2))
-        last = arb((count - 1) * self._step)
-        error = signed_rest(2 * (2 * arb.pi() / slowest).sqrt() * self._aliasing)
-        return error + signed_rest(2 * (-x * last.cosh()).exp() / (x * last.sinh()))
+        slowest = self._nu * t * arb(self._theta / 20).sin()
+        return signed_rest(2 * (2 * arb.pi() / slowest).sqrt() * self._aliasing)
+
+    def _rule_error(self, t: fmpq, count: int) -> arb:
+        """The same, with the nodes left out."""
+        x, last = self._nu * t * arb(self._theta / 2).sin(), arb((count - 1) * self._step)
+        return self._step_error(t) + signed_rest(2 * (-x * last.cosh()).exp() / (x * last.sinh()))
 
 
 class Sector(Hyperbola):
@@ -252,11 +255,11 @@ class Cut(_OfPareto):
             return arb.nan()
         size, corner = idle * mass / (1 - most), self._point(self._end)
         at_end = (-self._nu * t * arb(self._theta / 2).sin() * arb(self._end).cosh()).exp()
-        sides = signed_rest(2 * self._theta * at_end.max(self._aliasing))
-        rule = self._envelope(t) * (self._rule_error(t, self._nodes_needed) + sides)
+        sides = 2 * self._theta * at_end.max(self._aliasing) * self._envelope(t)
         steepness = 2 * self.traffic.arrival + 2 * law.shape / law.minimum * self._turning(fmpq(1))
-        upward = signed_rest(steepness * (corner.real * t).exp() / (arb.pi() * corner.imag))
-        found = self._plain_sum(t, self._nodes_needed, idle) + size * (rule + upward)
+        upward = steepness * (corner.real * t).exp() / (arb.pi() * corner.imag)
+        error = self._envelope(t) * self._step_error(t) + signed_rest(sides + upward)
+        found = self._plain_sum(t, self._nodes_needed, idle) + size * error
         return found if self.with_service else found + idle
 
 
