@@ -823,11 +823,11 @@ class BirthDeath(_Shared0, _Shared5, _birth_death.BirthDeath):
     def __init__(self, births: Numbers, deaths: Numbers) -> None: ...
 
 class Chain(_Shared6, _chain.Chain):
-    """Any finite chain in continuous time, with states numbered from 0.
+    """Any chain in continuous time. Finitely many states are numbered from 0.
 
     In Python the first argument, also named `matrix` or `rates`, may be a square matrix, a dict
     {(from, to): rate} or {from: {to: rate}}, the text of a PRISM model, or another model with finitely many
-    states.
+    states. `from_jumps` takes a function. That, or a PRISM model, may have infinitely many states.
 
     Parameters:
         file: the chain; a PRISM model, a .tra, .drn, .mtx or CSV file, or jumps such as 0>1:2.5,1>0:3
@@ -1120,7 +1120,7 @@ class ClosedNetwork(_Shared7, _closed_network.ClosedNetwork):
         think: Numbers | None = 0, arrival: Numbers | None = 0) -> None: ...
 
 class DTMC(_Shared6, _dtmc.DTMC):
-    """Any finite chain in discrete time, with states numbered from 0. It takes all that `Chain` takes.
+    """Any chain in discrete time. It takes all that `Chain` takes.
 
     Parameters:
         file: the chain; a PRISM model, a .tra, .drn, .mtx or CSV file, or jumps such as 0>1:2.5,1>0:3

@@ -19,7 +19,9 @@ _SIGNS = {
     "batch_arrival": Sign("M^X/M/1", "arrivals in batches", "bulk, compound Poisson, catastrophes"),
     "batch_service": Sign("M/M^Y/1", "services in batches", "bulk, catastrophes"),
     "birth_death": Sign("", "any finite birth-death process", "state-dependent rates"),
-    "chain": Sign("", "any Markov chain in continuous time", "CTMC, generator, PRISM, CSL"),
+    "chain": Sign(
+        "", "any Markov chain in continuous time", "CTMC, generator, PRISM, CSL, infinite, reaction network"
+    ),
     "closed_network": Sign(
         "", "closed product-form networks", "Gordon-Newell, BCMP, MVA, mean value analysis"
     ),

@@ -1,4 +1,4 @@
-"""Any finite continuous-time Markov chain.
+"""Any continuous-time Markov chain.
 
 Every check loads this module to learn its names, so what needs NumPy is imported on first use.
 """
@@ -18,6 +18,7 @@ from exactqueue.models._markov.stored.model import (
     Solver,
     StoredChain,
     of_one_state,
+    on_any_states,
 )
 from exactqueue.numeric.exact import to_fraction
 
@@ -29,17 +30,23 @@ __all__ = ["Chain"]
 
 
 class Chain(StoredChain, MarkovModel):
-    """Any finite chain in continuous time, with states numbered from 0.
+    """Any chain in continuous time. Finitely many states are numbered from 0.
 
     In Python the first argument, also named `matrix` or `rates`, may be a square matrix, a dict
     {(from, to): rate} or {from: {to: rate}}, the text of a PRISM model, or another model with finitely many
-    states.
+    states. `from_jumps` takes a function. That, or a PRISM model, may have infinitely many states.
     """
 
     name = "chain"
     parameters = (FILE, ORIENTATION, CONSTANTS, REWARDS)
     example = "file=0>1:2,1>0:1,1>2:2,2>0:1/2,2>1:3"
     is_discrete = False
+
+    transient = on_any_states(vars(MarkovModel)["transient"])
+    tail = on_any_states(vars(MarkovModel)["tail"])
+    taboo = on_any_states(vars(MarkovModel)["taboo"])
+    passage_cdf = on_any_states(vars(MarkovModel)["passage_cdf"])
+    passage_tail = on_any_states(vars(MarkovModel)["passage_tail"])
 
     def _listed(self, source: "ChainSource") -> "ChainSource":
         from exactqueue.markov.formats.matrices import oriented, remarks

@@ -1,4 +1,4 @@
-"""Any finite discrete-time Markov chain.
+"""Any discrete-time Markov chain.
 
 Its steps are I + Q, for the generator Q of its jumps. So it has the limits and passages of that generator.
 """
@@ -23,6 +23,7 @@ from exactqueue.models._markov.stored.model import (
     Solver,
     StoredChain,
     of_one_state,
+    on_any_states,
 )
 from exactqueue.numeric.precision import Answer
 
@@ -46,7 +47,7 @@ def _after_steps(*parameters: Parameter, words: str) -> Callable[[Callable[..., 
 
 
 class DTMC(StoredChain):
-    """Any finite chain in discrete time, with states numbered from 0. It takes all that `Chain` takes."""
+    """Any chain in discrete time. It takes all that `Chain` takes."""
 
     name = "dtmc"
     parameters = (
@@ -69,11 +70,13 @@ class DTMC(StoredChain):
 
         return stochastic(source, self.normalize == "yes")
 
+    @on_any_states
     @_after_steps(START, STATES, _STEPS, words="start=1 state=2 steps=5")
     def transient(self, start: Named, state: Named, steps: int) -> _AfterSteps:
         """The probability of being in `state` after so many steps."""
         return self.markovian.place(start).origin, InLevels(self.markovian.levels("state", state)), steps
 
+    @on_any_states
     @_after_steps(START, _STEPS, TARGET, words="start=1 steps=5")
     def passage_cdf(self, start: Named, steps: int, target: Named) -> _AfterSteps:
         """The probability of a visit to `target` within so many steps."""

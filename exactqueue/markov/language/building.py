@@ -40,6 +40,12 @@ def declarations(text: str, source: str) -> tuple[Node, ...]:
     return parse_model(text, source)
 
 
+def has_free_variable(nodes: Sequence[Node]) -> bool:
+    """One that is declared as an int, with no range."""
+    members = (member for node in nodes for member in (node.parts[1] if node.op == "module" else [node]))
+    return any(member.op == "variable" and member.parts[1] == "int" for member in members)
+
+
 def built(text: str, source: str, given: Given, normalize: bool) -> System:
     """The latest build is kept, and so is its failure. Constants of properties do not call for a new one."""
     own = {node.parts[0] for node in declarations(text, source) if node.op in ("constant", "formula")}

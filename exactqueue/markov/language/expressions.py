@@ -20,12 +20,18 @@ _OF_LOGS = {"floor": functions.floor_of_log, "ceil": functions.ceil_of_log}
 
 
 class Expression(NamedTuple):
-    """A double is an exact int or fmpq. `size` counts the nodes, with formulas written out."""
+    """A double is an exact int or fmpq. `size` counts the nodes, with formulas written out.
+
+    Unless it is fixed or a variable, it is `op` applied to `operands`, and was written at `node`.
+    """
 
     type: str
     run: Run
     reads: frozenset[str] = frozenset()
     size: int = 1
+    op: str = ""
+    operands: tuple["Expression", ...] = ()
+    node: Node = Node("", (), "")
 
 
 def fixed(kind: str, value: object) -> Expression:
@@ -33,7 +39,7 @@ def fixed(kind: str, value: object) -> Expression:
 
 
 def variable(kind: str, name: str) -> Expression:
-    return Expression(kind, operator.itemgetter(name), frozenset([name]))
+    return Expression(kind, operator.itemgetter(name), frozenset([name]), op="variable")
 
 
 def typed(node: Node, found: Expression, wanted: str, what: str) -> Expression:
@@ -68,16 +74,17 @@ def compiled(node: Node, named: Callable[[Node], Expression], renaming: Mapping[
 def combined(node: Node, op: str, operands: Sequence[Expression]) -> Expression:
     """The operator or function `op` of a node, applied to its compiled operands."""
     if node.op in ("call", "^"):
-        kind, run = _function(node, "pow" if op == "^" else op, operands)
+        kind, run = _function(node, op := "pow" if op == "^" else op, operands)
     else:
         kind, run = _operation(node, op, operands)
     reads = frozenset[str]().union(*(operand.reads for operand in operands))
     if (size := 1 + sum(operand.size for operand in operands)) > _MOST_NODES:
         raise fault(node, f"with its formulas written out, this has over {_MOST_NODES:,} parts. Shorten it.")
+    whole = Expression(kind, run, reads, size, op, tuple(operands), node)
     try:
-        return Expression(kind, run, reads, size) if reads else fixed(kind, run({}))
+        return whole if reads else fixed(kind, run({}))
     except Fault:  # it may stand in a branch that is never taken
-        return Expression(kind, run, reads, size)
+        return whole
 
 
 def _all_of(node: Node, op: str, operands: Sequence[Expression], wanted: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from exactqueue.markov.language.expressions import Values
-from exactqueue.markov.language.program import GuardedCommand, Program, Update, Variable
+from exactqueue.markov.language.program import GuardedCommand, Program, Update, Variable, by_module
 from exactqueue.markov.language.syntax import Fault, fault
 from exactqueue.numeric.exact import exact_text
 from exactqueue.numeric.limits import require, require_work
@@ -24,6 +24,10 @@ _MOST_MERGED = 2**12
 _MOST_UNCHECKED, _BYTES_OF_A_MOVE = 256, 400
 
 
+class Overflow(Fault):
+    """A variable with no range has outgrown its field of bits."""
+
+
 class StateBits:
     """The first variable has the highest bits, so that states sort as PRISM numbers them."""
 
@@ -32,7 +36,7 @@ class StateBits:
         """The shift, the mask after it, and the lowest value."""
         self.bits = 0
         for name, variable in reversed(list(variables.items())):
-            width = (len(variable.span) - 1).bit_length()
+            width = (variable.size - 1).bit_length()
             self.fields[name] = self.bits, 2**width - 1, variable.span.start
             self.bits += width
 
@@ -60,25 +64,13 @@ class Memo(dict[int, Any]):
         return found
 
 
-class Moves:
-    """Each of `groups` gives a state's differences and tags. A tag is rate * len(actions) + action."""
+class RateTable:
+    """The distinct rates, and the bits that they take."""
 
-    def __init__(self, program: Program, normalize: bool) -> None:
-        self._program, self.normalizes = program, normalize
-        self.layout = StateBits(program.variables)
+    def __init__(self) -> None:
         self.rates: list[fmpq] = []
         self.rate_bits = 0
         self._indices: dict[tuple[int, int], int] = {}
-        self._products: dict[tuple[int, int], int] = {}
-        self._weighed_by = {
-            id(c): sorted({name for update in c.updates for name in update.weight.reads})
-            for c in program.commands
-        }
-        self._weighed: dict[tuple[object, ...], list[tuple[Update, int]]] = {}
-        rules: dict[object, list[GuardedCommand]] = {}
-        for command in program.commands:
-            rules.setdefault(command.action or id(command), []).append(command)
-        self.groups = [self._group(reads, some) for reads, some in self._merged(rules.values())]
 
     def index(self, rate: Any) -> int:
         key = (rate, 1) if type(rate) is int else (int(rate.p), int(rate.q))
@@ -87,6 +79,22 @@ class Moves:
             self.rates.append(fmpq(rate))
             self.rate_bits += key[0].bit_length() + key[1].bit_length()
         return found
+
+
+class Moves(RateTable):
+    """Each of `groups` gives a state's differences and tags. A tag is rate * len(actions) + action."""
+
+    def __init__(self, program: Program, normalize: bool) -> None:
+        super().__init__()
+        self._program, self.normalizes = program, normalize
+        self.layout = StateBits(program.variables)
+        self._products: dict[tuple[int, int], int] = {}
+        self._weighed_by = {
+            id(c): sorted({name for update in c.updates for name in update.weight.reads})
+            for c in program.commands
+        }
+        self._weighed: dict[tuple[object, ...], list[tuple[Update, int]]] = {}
+        self.groups = [self._group(reads, some) for reads, some in self._merged(program.rules)]
 
     def _merged(
         self, rules: Iterable[list[GuardedCommand]]
@@ -106,7 +114,7 @@ class Moves:
         return groups
 
     def _count(self, names: Iterable[str]) -> int:
-        return prod(len(self._program.variables[name].span) for name in names)
+        return prod(self._program.variables[name].size for name in names)
 
     def _group(self, reads: frozenset[str], rules: list[list[GuardedCommand]]) -> Memo:
         actions = self._program.actions
@@ -139,8 +147,7 @@ class Moves:
     def _synchronised(self, rule: Sequence[GuardedCommand]) -> Callable[[int], Outcomes]:
         """Every module that has the action takes one of its commands, and the rates multiply."""
         modules = []
-        for module in dict.fromkeys(command.module for command in rule):
-            own = [command for command in rule if command.module == module]
+        for own in by_module(rule):
             reads = (name for command in own for name in command.reads)
             modules.append(self._memo(reads, partial(self._offer, own)))
 
@@ -210,8 +217,13 @@ class Moves:
         fields, found = self.layout.fields, []
         for update, rate in possible:
             difference = 0
-            for (name, span, _, _), value, node in update.assignments:
+            for (name, span, _, _, is_free), value, node in update.assignments:
                 if (new := int(value.run(values))) not in span:
+                    if is_free:
+                        raise Overflow(
+                            f"{node.place}: {name} would pass 2^{span.stop.bit_length() - 1} in size. "
+                            "Guard the command."
+                        )
                     raise fault(
                         node,
                         f"{name} would become {exact_text(new)[:60]}, outside its range "

@@ -6,22 +6,28 @@ from math import prod
 from typing import NamedTuple
 
 from exactqueue.markov.language.expressions import Expression, fixed
+from exactqueue.markov.language.intervals import EVERYTHING, Box, Interval, narrowed
 from exactqueue.markov.language.symbols import Given, Renaming, SymbolTable
 from exactqueue.markov.language.syntax import Fault, Node, fault
 from exactqueue.numeric.errors import quoted, suggestion
 from exactqueue.numeric.limits import checkpoint, require
 
 _WIDEST = 2**62
-_UNBOUNDED = range(-(2**31), 2**31)  # the ints of PRISM
+PRISM_BITS = 32
 
 
 class Variable(NamedTuple):
-    """A bool runs over 0 and 1. A global one has no module."""
+    """A bool runs over 0 and 1. A global one has no module. One that `is_free` has no range of its own."""
 
     name: str
     span: range
     first: int
     module: str
+    is_free: bool
+
+    @property
+    def size(self) -> int:
+        return self.span.stop - self.span.start
 
 
 class Update(NamedTuple):
@@ -69,8 +75,18 @@ def kind_of(declarations: Sequence[Node], source: str) -> str:
     return str(kinds[0].parts[0])
 
 
+def by_module(rule: Sequence[GuardedCommand]) -> list[list[GuardedCommand]]:
+    """A move of a rule takes one command from each of these lists."""
+    return [[c for c in rule if c.module == module] for module in dict.fromkeys(c.module for c in rule)]
+
+
 class Program:
-    def __init__(self, declarations: Sequence[Node], source: str, given: Given) -> None:
+    """A variable with no range gets `bits` bits. A rule is the commands of one action, or one with none."""
+
+    def __init__(
+        self, declarations: Sequence[Node], source: str, given: Given, bits: int = PRISM_BITS
+    ) -> None:
+        self._free_span = range(-(2 ** (bits - 1)), 2 ** (bits - 1))
         self.source, self.is_discrete = source, kind_of(declarations, source) == "dtmc"
         self.symbols = symbols = SymbolTable(declarations, given)
         symbols.known_labels = ("init", "deadlock")
@@ -84,6 +100,10 @@ class Program:
         self.commands = [
             self._command(m, node) for m in modules for node in m.members if node.op == "command"
         ]
+        rules: dict[object, list[GuardedCommand]] = {}
+        for command in self.commands:
+            rules.setdefault(command.action or id(command), []).append(command)
+        self.rules = list(rules.values())
         self.actions = list(dict.fromkeys(["", *(command.action for command in self.commands)]))
         self.rewards: list[tuple[str, list[RewardItem]]] = []
         for name, items in (node.parts for node in declarations if node.op == "rewards"):
@@ -122,7 +142,7 @@ class Program:
         name = dict(renaming).get(name, name)
         if ends == "double":
             raise fault(node, f"{name} is a double, and real variables are not supported. Give it a range.")
-        span = range(2) if ends == "bool" else _UNBOUNDED
+        span = range(2) if ends == "bool" else self._free_span
         if isinstance(ends, tuple):
             low, high = (
                 self.symbols.value(end, "int", f"an end of the range of {name}", renaming) for end in ends
@@ -137,7 +157,7 @@ class Program:
             )
         if value not in span:
             raise fault(node, f"{name} starts outside its range {span.start}..{span[-1]}. Mend its init.")
-        return Variable(name, span, value, module.name)
+        return Variable(name, span, value, module.name, ends == "int")
 
     def _command(self, module: _Module, node: Node) -> GuardedCommand:
         (action, guard, updates), renaming = node.parts, module.renaming
@@ -179,6 +199,12 @@ class Program:
         whole = Node("?", (guard, value, Node("int", (0,), node.place)), node.place)
         return RewardItem(action, self.symbols.expression(whole, "double", "a reward"), node)
 
+    def declared_box(self) -> Box:
+        return {
+            name: EVERYTHING if variable.is_free else Interval(variable.span.start, variable.span[-1])
+            for name, variable in self.variables.items()
+        }
+
     def initial_states(self) -> Iterator[dict[str, int]]:
         if not self._initial:
             yield {name: variable.first for name, variable in self.variables.items()}
@@ -187,11 +213,14 @@ class Program:
         parts = [
             self.symbols.expression(p, "bool", "init") for p in (test.parts if test.op == "&" else [test])
         ]
-        spans = []
+        spans, box = [], self.declared_box()
+        for part in parts:
+            box = narrowed(part, box) or box
         for name, variable in self.variables.items():
-            require("states", len(variable.span), f"{node.place}: values of {name} to try for init")
+            low, high = max(box[name].low, variable.span.start), min(box[name].high, variable.span[-1])
+            require("states", int(high - low) + 1, f"{node.place}: values of {name} to try for init")
             own = [part.run for part in parts if part.reads == {name}]
-            spans.append([n for n in variable.span if all(run({name: n}) for run in own)])
+            spans.append([n for n in range(int(low), int(high) + 1) if all(run({name: n}) for run in own)])
         require("states", prod(map(len, spans)), f"{node.place}: states to try for init")
         is_found = False
         for values in product(*spans):

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from exactqueue.markov.annotations import ones_on, uniformized
 from exactqueue.markov.observables import InLevels, Observable
-from exactqueue.markov.properties.timed import Timed, known
+from exactqueue.markov.properties.timed import Timed, far_answer, known
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.stationary.graphs import leading_to, reached_from
 from exactqueue.markov.structure import Origin
@@ -51,14 +51,19 @@ def late_passage(
     if is_discrete and (slotted := SlottedChain(origin, fmpq(1), int(since.p))).is_quick():
         return second_leg(everywhere, objects(next(slotted.each(observables, since=int(since.p)))))
     bits, horizon = truncation_bits() + len(states).bit_length(), first.horizon(since)
-    first_leg = Pass(origin, observables, [horizon], bits, None)
-    law = list(map(first_leg.values()[horizon].__getitem__, observables))
+    if far := first.near_limit(start, observables, since):
+        law = far
+    else:
+        first_leg = Pass(origin, observables, [horizon], bits, None)
+        law = list(map(first_leg.values()[horizon].__getitem__, observables))
     chances = _fractions_near(law, -bits)
     found = second_leg(everywhere, chances)
     if isinstance(found.value, fmpq) and found.value in (0, 1):  # so it is from every possible state
         return found
     distance = sum((abs(ball - chance) for ball, chance in zip(law, chances, strict=True)), arb(0))
     value = found.finite + signed_rest(distance)
+    if far:
+        return far_answer(value)
     if 2 * value.rel_accuracy_bits() >= truncation_bits():
         return Answer(value, first_leg.methods.best.method)
     answers = first.solved(origin, observables, since)
@@ -119,4 +124,6 @@ def passage_from_law(
     if ends.min() == ends.max():
         return known(int(ends[0]))
     values = uniformized(chain, ones_on(counts), pace)
+    if far := stopped.near_limit(source, [Valued(values)], span):
+        return far_answer(far[0])
     return stopped.solved(Origin(chain, source), [Valued(values)], span)[0]

@@ -1,18 +1,15 @@
 """From a property's text, or its name in a file, to a formula."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactqueue.markov.language.parser import shallow
 from exactqueue.markov.language.property_parser import parse_formula, parse_properties
-from exactqueue.markov.language.states import System
 from exactqueue.markov.language.symbols import Given, SymbolTable
 from exactqueue.markov.language.syntax import Node
-from exactqueue.markov.properties.formulas import (
-    StateFormula,
-)
-from exactqueue.markov.properties.timed import Timed
+from exactqueue.markov.properties.formulas import StateFormula
 from exactqueue.markov.properties.translation import Translator, titled
 from exactqueue.numeric.errors import InputError, quoted, suggestion
 
@@ -28,12 +25,16 @@ _declarations = lru_cache(64)(parse_properties)
 
 
 def read_property(
-    system: System, timed: Timed, text: str, file: tuple[str, str] | None, given: Given
+    make: Callable[[SymbolTable, list[Node]], Translator[Any]],
+    model: SymbolTable,
+    text: str,
+    file: tuple[str, str] | None,
+    given: Given,
 ) -> Property:
-    """`file` is the text and the name of a file of properties."""
+    """`make` gives the chain's translator. `file` is the text and the name of a file of properties."""
     declarations = _declarations(*file) if file else ()
     listed = [node for node in declarations if node.op == "property"]
-    symbols = SymbolTable(declarations, given, system.symbols)
+    symbols = SymbolTable(declarations, given, model)
     word = _NAME.fullmatch(text)
     name = text if word is None else word[word.lastindex or 0]
     if (node := titled(listed, name) or _numbered(listed, name)) is None:
@@ -47,7 +48,7 @@ def read_property(
             )
         if (node := parse_formula(text, "The property")) is None:
             raise InputError("Give one property. Put several in a file, and name it by properties=FILE.")
-    translator = Translator(system, timed, symbols, listed)
+    translator = make(symbols, listed)
     with shallow(node.place):
         return Property(translator.formula(node), tuple(translator.notes))
 

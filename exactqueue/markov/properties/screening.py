@@ -20,7 +20,6 @@ from exactqueue.markov.properties.timed import Timed
 from exactqueue.markov.sparse import Array, objects
 from exactqueue.markov.stationary.graphs import leading_to
 from exactqueue.numeric.context import working_precision
-from exactqueue.numeric.exact import rough
 from exactqueue.numeric.limits import current_limits, watched
 from exactqueue.numeric.series.remainders import signed_rest
 from exactqueue.numeric.special.poisson import poisson_span
@@ -152,7 +151,7 @@ def _after(
     if seconds > (0.02 * chain.size if chain.size <= _MOST_SQUARED else current_limits().work):
         raise _Unsuited
     weights, error = _weights(mean, timed.is_discrete, is_averaged, last)
-    moves = np.array([min(rough(own / rate), 1) for own in chain.rates])[chain.kinds]
+    moves = np.array([float(own / rate) if own < rate else 1.0 for own in chain.rates])[chain.kinds]
     stays = (1 - exits / rate).astype(float)
     if alive is not None:
         moves, stays = moves * alive[chain.sources], stays * alive

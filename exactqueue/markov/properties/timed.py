@@ -4,11 +4,12 @@ The steps of a discrete chain are P = I + Q, for the generator Q of its jumps. S
 chain at time k with k slots, and all that is not bounded in time is the same as in continuous time.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq
+from flint import arb, ctx, fmpq
 
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon
@@ -16,13 +17,26 @@ from exactqueue.markov.observables import Absorbed, AtLeast, Observable
 from exactqueue.markov.properties.steps import support_after
 from exactqueue.markov.sparse import Array
 from exactqueue.markov.stationary.graphs import leading_to
-from exactqueue.markov.stationary.long_run import EXACT, LongRun
+from exactqueue.markov.stationary.long_run import EXACT, LongRun, indicator
 from exactqueue.markov.structure import Expectation, Origin
 from exactqueue.markov.transient import solver
+from exactqueue.markov.transient.convergence import Convergence
 from exactqueue.markov.transient.slots import slotted_answers
 from exactqueue.markov.valued import Valued
-from exactqueue.numeric.context import Value
+from exactqueue.numeric.context import Value, truncation_bits
+from exactqueue.numeric.errors import LimitError
 from exactqueue.numeric.precision import Answer
+
+_FAR_STEPS, _BITS_FOR_A_FAR_VALUE = 2**1000, 1500
+
+
+def far_answer(value: arb) -> Answer:
+    """Of a value from `near_limit`. One whose limit is 0 never gets a digit from there."""
+    if not value > 0 and ctx.prec > _BITS_FOR_A_FAR_VALUE:
+        raise LimitError(
+            "So late, this value is too small to tell from 0. Ask for an earlier time or a threshold."
+        )
+    return Answer(value, "convergence")
 
 
 def known(value: fmpq | int) -> Answer:
@@ -42,6 +56,8 @@ class Timed:
         seen = values[self.support(start, t)]
         if (seen == seen[0]).all():
             return known(seen[0])
+        if far := self.near_limit(start, [Valued(values)], t):
+            return far_answer(far[0])
         return self.solved(Origin(self.chain, start), [Valued(values)], t)[0]
 
     def accumulated(self, start: int, values: Array, t: fmpq) -> Answer:
@@ -119,6 +135,24 @@ class Timed:
         if self.is_discrete:
             return slotted_answers(asked, "exact" if self.method == EXACT else None)
         return solver.solve(asked, None, solver.Equilibria(lambda _: None, self._passage_chance))
+
+    def near_limit(self, start: int, observables: Sequence[Observable], t: fmpq) -> list[arb] | None:
+        """With absolute accuracy, at a time so long that squaring would need thousands of bits.
+
+        None at other times, and unless the chain is soon proven to be near its limit law.
+        """
+        if self.is_discrete or t * self.chain.exit_bound(None) < _FAR_STEPS:
+            return None
+
+        def law(states: Sequence[int]) -> list[Value]:
+            return self.long_run.limits([indicator(np.array([n])) for n in states], start, None)[0]
+
+        horizons, bits = [Horizon(t)], truncation_bits() + len(observables).bit_length()
+        reached = Convergence.find(Origin(self.chain, start), law, observables, horizons, bits, math.inf)
+        if reached is None:
+            return None
+        (values,) = reached.values(observables, horizons).values()
+        return list(map(values.__getitem__, observables))
 
     def _passage_chance(self, origin: Origin) -> Value:
         return self.long_run.chance(origin.level, self.chain.marked(origin.absorbing), None, None).finite

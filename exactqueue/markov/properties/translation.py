@@ -1,27 +1,23 @@
 """From the syntax tree of a property to its formula, with its types and bounds checked."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import Generic, NamedTuple, TypeVar
 
 from flint import fmpq
 
-from exactqueue.markov.annotations import Reward, zeros
-from exactqueue.markov.language.expressions import ROUNDINGS, Expression, combined, fixed, typed, variable
-from exactqueue.markov.language.states import System
+from exactqueue.markov.language.expressions import ROUNDINGS, Expression, combined, typed, variable
 from exactqueue.markov.language.symbols import SymbolTable
 from exactqueue.markov.language.syntax import Fault, Node, fault
 from exactqueue.markov.properties.arithmetic import RELATIONS, Calculation, Comparison, Rounding
-from exactqueue.markov.properties.filters import TAKES, Filter
 from exactqueue.markov.properties.formulas import (
-    AtomicFormula,
     Conditional,
     Connective,
     Remembered,
     StateFormula,
 )
 from exactqueue.markov.properties.objectives import Objective
-from exactqueue.markov.properties.operators import Operator, Quantifier, Threshold
-from exactqueue.markov.properties.timed import Timed
-from exactqueue.numeric.errors import InputError, quoted, suggestion
+from exactqueue.numeric.errors import quoted, suggestion
 
 _FORMS = {"R": "I=t, C<=t, C, F a or S", "T": "F a", "S": "a set of states, with no F, G, U or X"}
 _LTL = "LTL is not supported. Use one X, F, G, U, W or R in an operator, and nest operators for more."
@@ -38,23 +34,56 @@ def _operands(node: Node) -> Iterator[Node]:
     return (part for part in node.parts if isinstance(part, Node))
 
 
-def _has_path_operator(node: Node) -> bool:
+def has_path_operator(node: Node) -> bool:
     """Outside the brackets of the operators in it."""
     if node.op in ("operator", "quantifier"):
         return False
-    return node.op == "temporal" or any(map(_has_path_operator, _operands(node)))
+    return node.op == "temporal" or any(map(has_path_operator, _operands(node)))
 
 
 def _negation(node: Node) -> Node:
     return Node("!", (node,), node.place)
 
 
-class Translator:
-    def __init__(self, system: System, timed: Timed, symbols: SymbolTable, listed: list[Node]) -> None:
-        self._system, self._timed, self._symbols, self._listed = system, timed, symbols, listed
+class Measure(NamedTuple):
+    """An operator as it was written. A set that is not given has all states. `reward` counts from 0."""
+
+    node: Node
+    objective: Objective
+    allowed: Node | None = None
+    goal: Node | None = None
+    reward: int | None = None
+
+
+Measured = TypeVar("Measured", bound=StateFormula)
+
+
+class Translator(ABC, Generic[Measured]):
+    """What does not depend on the kind of chain. Its formulas are asked in states numbered below `size`."""
+
+    def __init__(self, size: int, is_discrete: bool, symbols: SymbolTable, listed: list[Node]) -> None:
+        self._size, self._is_discrete, self._symbols, self._listed = size, is_discrete, symbols, listed
         self._read: dict[int, tuple[Node, StateFormula | None]] = {}
         """By the identity of the node, which is kept alive here. None while it is being read."""
         self.notes: set[str] = set()
+
+    @abstractmethod
+    def _atom(self, expression: Expression) -> StateFormula: ...
+
+    @abstractmethod
+    def _measuring(self, measure: Measure) -> Measured: ...
+
+    @abstractmethod
+    def _threshold(self, node: Node, relation: str, operator: Measured, level: fmpq) -> StateFormula: ...
+
+    @abstractmethod
+    def _filter(self, node: Node) -> StateFormula: ...
+
+    @abstractmethod
+    def _quantifier(self, node: Node) -> StateFormula: ...
+
+    @abstractmethod
+    def _reward_names(self) -> list[str]: ...
 
     def formula(self, node: Node) -> StateFormula:
         if id(node) not in self._read:
@@ -68,9 +97,6 @@ class Translator:
         found = self.formula(node)
         typed(node, variable(found.type, ""), wanted, what)
         return found
-
-    def _atom(self, expression: Expression) -> AtomicFormula:
-        return AtomicFormula(self._system, expression)
 
     def _referred(self, node: Node) -> Node | None:
         """The property that a name in quotes stands for, if no label has that name."""
@@ -88,7 +114,7 @@ class Translator:
         if node.op in ("unreadable", "temporal"):
             raise Fault(*node.parts) if node.op == "unreadable" else fault(node, _LTL)
         if referred := self._referred(node):
-            return Remembered(self.formula(referred), self._system.chain.size)
+            return Remembered(self.formula(referred), self._size)
         readers = {"operator": self._operator, "quantifier": self._quantifier, "filter": self._filter}
         return readers.get(node.op, self._compound)(node)
 
@@ -110,40 +136,17 @@ class Translator:
             else Calculation(node, op, operands, exactly)
         )
 
-    def _filter(self, node: Node) -> StateFormula:
-        name, inner, states = node.parts
-        if name not in TAKES:
-            raise fault(node, f"there is no filter {name}. {suggestion(name, TAKES)}")
-        wanted, chosen = TAKES[name], self._typed(states, "bool", "the states of a filter")
-        formula = (
-            self._typed(inner, wanted, f"what the filter {name} takes") if wanted else self.formula(inner)
-        )
-        if name.startswith("print"):
-            self.notes.add(
-                f"the filter {name} lists nothing, and the value is that of start. Use a table over start."
-            )
-            return formula
-        return Filter(node, formula, chosen, ~self._system.chain.marked(self._system.absent))
-
-    def _quantifier(self, node: Node) -> StateFormula:
-        letter, path = node.parts
-        if not _has_path_operator(path):
-            return self._states(path)
-        operator = self._probability(path)
-        if self._unwrapped(path)[0].parts[1] is not None:
-            raise fault(node, f"{letter} takes no bound of time. Ask whether P>0, or P>=1.")
-        return Remembered(Quantifier(letter, operator), self._system.chain.size)
-
     def _operator(self, node: Node) -> StateFormula:
         letter, structure, threshold, path = node.parts
         if letter == "P":
-            operator = self._probability(path)
-        elif letter == "S" and not _has_path_operator(path):
-            operator = self._measuring(Objective("S"), None, path)
+            measure = self._probability(path)
+        elif letter == "S" and not has_path_operator(path):
+            measure = Measure(path, Objective("S"), goal=path)
         elif letter == "S" or (expectation := self._expectation(letter, structure, path)) is None:
             raise fault(path, f"this form is not supported, nor is LTL. {letter} takes {_FORMS[letter]}.")
         else:
-            operator = expectation
+            measure = expectation
+        operator = self._measuring(measure)
         if threshold is None:
             return operator
         level = fmpq(self._symbols.value(threshold[1], "double", "a threshold"))
@@ -152,16 +155,10 @@ class Translator:
                 node,
                 f"the threshold must be {'between 0 and 1' if letter in 'PS' else 'at least 0'}. Mend it.",
             )
-        found = Threshold(node, threshold[0], operator, level, self._atom(fixed("double", level)))
-        return Remembered(found, self._system.chain.size)
+        return Remembered(self._threshold(node, threshold[0], operator, level), self._size)
 
     def _states(self, node: Node) -> StateFormula:
         return self._typed(node, "bool", "a set of states")
-
-    def _measuring(self, objective: Objective, allowed: Node | None, goal: Node | None) -> Operator:
-        """A set that is not given has all states."""
-        sets = (self._states(node) if node else self._atom(fixed("bool", True)) for node in (allowed, goal))
-        return Operator(self._system, self._timed, objective, *sets)
 
     @staticmethod
     def _unwrapped(path: Node) -> tuple[Node, bool]:
@@ -171,12 +168,12 @@ class Translator:
             (path,), negated = path.parts, not negated
         return path, negated
 
-    def _probability(self, path: Node) -> Operator:
+    def _probability(self, path: Node) -> Measure:
         """Every path formula but X is an until, or the contrary of one."""
-        if not _has_path_operator(path):
-            return self._measuring(Objective("U", until=fmpq(0)), None, path)
+        if not has_path_operator(path):
+            return Measure(path, Objective("U", until=fmpq(0)), None, path)
         path, negated = self._unwrapped(path)
-        if path.op != "temporal" or any(map(_has_path_operator, _operands(path))):
+        if path.op != "temporal" or any(map(has_path_operator, _operands(path))):
             raise fault(path, _LTL)
         letter, bound, left, right = path.parts
         for operand in filter(None, (left, right)):
@@ -184,22 +181,22 @@ class Translator:
         if letter == "X":
             if bound is not None:
                 raise fault(path, "X takes no bound of time. Use F or U.")
-            return self._measuring(Objective("X"), None, _negation(right) if negated else right)
+            return Measure(path, Objective("X"), None, _negation(right) if negated else right)
         if letter == "W":  # it fails where neither holds, before the right side ever has
             left, right = _negation(right), _negation(Node("|", (left, right), path.place))
         elif letter in "GR":
             left, right = left and _negation(left), _negation(right)
         objective = Objective("U", negated=negated != (letter in "GRW"))
         if bound is None:
-            return self._measuring(objective, left, right)
+            return Measure(path, objective, left, right)
         since, until = self._span(letter, bound)
         if bound.op == "<" and not self._time(bound.parts[0]):  # no time at all
             until, right = fmpq(0), Node("bool", (False,), path.place)
-        return self._measuring(objective._replace(since=since, until=until), left, right)
+        return Measure(path, objective._replace(since=since, until=until), left, right)
 
     def _span(self, letter: str, bound: Node) -> tuple[fmpq, fmpq | None]:
         """In continuous time a strict bound changes a value only at time 0."""
-        times, step = list(map(self._time, bound.parts)), int(self._system.is_discrete)
+        times, step = list(map(self._time, bound.parts)), int(self._is_discrete)
         if bound.op in ("<", "<="):
             return fmpq(0), times[0] - step if bound.op == "<" else times[0]
         since = times[0] + step if bound.op == ">" else times[0]
@@ -213,35 +210,32 @@ class Translator:
 
     def _time(self, node: Node) -> fmpq:
         time = fmpq(self._symbols.value(node, "double", "a time"))
-        if time < 0 or (self._system.is_discrete and time.q != 1):
-            wanted = "a whole number of steps" if self._system.is_discrete else "a time"
+        if time < 0 or (self._is_discrete and time.q != 1):
+            wanted = "a whole number of steps" if self._is_discrete else "a time"
             raise fault(node, f"a bound must be {wanted} >= 0. Mend it.")
         return time
 
-    def _expectation(self, letter: str, structure: Node | None, path: Node) -> Operator | None:
-        size = self._system.chain.size
-        reward = self._reward(structure, path) if letter == "R" else Reward("", zeros(size) + 1, zeros(size))
-        if path.op == "temporal" and path.parts[:2] == ("F", None) and not _has_path_operator(path.parts[3]):
-            return self._measuring(Objective("F", reward), None, path.parts[3])
+    def _expectation(self, letter: str, structure: Node | None, path: Node) -> Measure | None:
+        """T has no reward, and counts the time."""
+        reward = self._reward(structure, path) if letter == "R" else None
+        if path.op == "temporal" and path.parts[:2] == ("F", None) and not has_path_operator(path.parts[3]):
+            return Measure(path, Objective("F"), goal=path.parts[3], reward=reward)
         if path.op != "reward_form":
             return None
         form, time = path.parts
-        return self._measuring(Objective(form, reward, until=time and self._time(time)), None, None)
+        return Measure(path, Objective(form, until=time and self._time(time)), reward=reward)
 
-    def _reward(self, structure: Node | None, path: Node) -> Reward:
-        if doubt := self._system.faults.get("rewards"):
-            raise InputError(doubt)
-        rewards = self._system.rewards
-        if not rewards:
+    def _reward(self, structure: Node | None, path: Node) -> int:
+        if not (names := self._reward_names()):
             raise fault(path, "the chain has no rewards. Add them to its file, or give rewards=...")
         if structure is None:
-            return rewards[0][1]()
+            return 0
         if structure.op == "quoted":
-            if (name := structure.parts[0]) not in dict(rewards):
-                names = [name for name, _ in rewards if name]
-                raise fault(path, f"there is no reward structure {quoted(name)}. {suggestion(name, names)}")
-            return dict(rewards)[name]()
+            if (name := structure.parts[0]) not in names:
+                advice = suggestion(name, filter(None, names))
+                raise fault(path, f"there is no reward structure {quoted(name)}. {advice}")
+            return names.index(name)
         number = self._symbols.value(structure, "int", "the number of a reward")
-        if not 1 <= number <= len(rewards):
-            raise fault(path, f"the reward structures run from 1 to {len(rewards)}. Choose one.")
-        return rewards[int(number) - 1][1]()
+        if not 1 <= number <= len(names):
+            raise fault(path, f"the reward structures run from 1 to {len(names)}. Choose one.")
+        return int(number) - 1

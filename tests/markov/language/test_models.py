@@ -246,11 +246,11 @@ def test_each_kind_of_chain_refuses_the_other(network):
     assert scaled.passage_chance(target=1).exact == Fraction(1, 3)
 
 
-def test_an_infinite_model_stops_at_the_limit():
+def test_a_huge_model_stops_at_the_limit():
     with eq.limits(states=5000), pytest.raises(eq.LimitError, match="may be infinite"):
-        model("x:int; y:int; [] true -> (x'=x+1) ; [] true -> (y'=y-1);")
+        model("x:int; y:int; [] x<999 -> (x'=x+1) ; [] y>-999 -> (y'=y-1);")
     with eq.limits(memory=10**6), pytest.raises(eq.LimitError, match="memory"):
-        model("x:int; [] true -> 1/(x+1):(x'=x+1);")
+        model("x:int; [] x<1e9 -> 1/(x+1):(x'=x+1);")
 
 
 def test_a_value_outlives_its_files(tmp_path, network):

@@ -209,3 +209,13 @@ def test_a_tie_in_a_large_chain_is_decided_in_fractions():
 def test_what_is_not_supported_is_named(text, words, network):
     with pytest.raises(eq.InputError, match=words):
         eq.Chain(network, constants="N=2").query(property=text)
+
+
+def test_a_span_at_a_huge_time_comes_from_the_limit_law():
+    """Half of the mass is in state 1 then, and the other half gets there within 1 with the chance 1 - 1/e."""
+    chain = eq.Chain("ctmc module m s:[0..2]; [] s!=1 -> (s'=1); [] s=1 -> (s'=2); endmodule")
+    value = chain.query(property="P=? [ F[1e9000,1e9000+1] s=1 ]")
+    assert (str(value), value.method) == ("0.81606027941427883920", "convergence")
+    assert chain.query(property="P<1e-9 [ F=1e9000 s=0 ] & P>0.9 [ F[1,1e9000] s=2 ]") == 1
+    with pytest.raises(eq.LimitError, match="too small to tell from 0"):
+        chain.query(property="P=? [ F[1e9000,1e9000+1] s=0 ]")

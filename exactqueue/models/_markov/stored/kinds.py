@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from exactqueue.declare.kinds import Kind, entries
+from exactqueue.markov.formats.functions import JumpFunction
 from exactqueue.markov.formats.texts import Script, script_in
 from exactqueue.models._markov.quantities import MarkovModel
 from exactqueue.numeric.errors import InputError, quoted
@@ -22,12 +23,14 @@ WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 @dataclass(frozen=True)
 class ChainRates(Kind):
-    """A `ChainSource` or a `Script`. It holds the rates, so a result does not depend on its file any more."""
+    """It holds the rates or the text, so a result does not depend on its file any more."""
 
     annotation = "object"
     holds_times = True
 
-    def parse(self, value: object, name: str) -> "ChainSource | Script":
+    def parse(self, value: object, name: str) -> "ChainSource | Script | JumpFunction":
+        if isinstance(value, JumpFunction):
+            return value
         if (script := script_in(value)) is not None:
             return script
         from exactqueue.markov.formats.reading import read_chain
@@ -38,15 +41,17 @@ class ChainRates(Kind):
             raise InputError(f"This {value.name} has infinitely many states. Give a model with a capacity.")
         return read_chain(value.markovian.process)
 
-    def text(self, value: "ChainSource | Script") -> str:
+    def text(self, value: "ChainSource | Script | JumpFunction") -> str:
         return value.text
 
-    def plain(self, value: "ChainSource | Script") -> object:
+    def plain(self, value: "ChainSource | Script | JumpFunction") -> object:
         return value.plain()
 
-    def restored(self, data: Any) -> "ChainSource | Script":
+    def restored(self, data: Any) -> "ChainSource | Script | JumpFunction":
         from exactqueue.markov.formats.source import ChainSource
 
+        if "jumps" in data:
+            return JumpFunction(**data)
         return Script(**data) if "content" in data else ChainSource.restored(data)
 
     def describe(self) -> str:

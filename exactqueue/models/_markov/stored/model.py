@@ -1,15 +1,16 @@
 """The parameters and the quantity that `chain` and `dtmc` have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from flint import fmpq
 
 from exactqueue.declare.kinds import Choice, Real, Vector
 from exactqueue.declare.model import About, Model, Parsed, Quantity
 from exactqueue.declare.parameter import Parameter
+from exactqueue.markov.formats.functions import JumpFunction, Jumps, OfState
 from exactqueue.markov.formats.texts import Script
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Markovian, Named, Phase
@@ -40,6 +41,7 @@ REWARDS = Parameter(
 ONE_STATE = Parameter("state", States(single=True), "the state asked about")
 
 Solver = Callable[["Timed"], Answer]
+Stored = TypeVar("Stored", bound="StoredChain")
 
 
 def of_one_state(
@@ -59,17 +61,53 @@ def of_one_state(
     )
 
 
+def on_any_states(general: Quantity) -> Quantity:
+    """A probability with a deadline, which `Unbuilt` gives under this name if the states are unknown."""
+
+    @wraps(general.kernel)
+    def kernel(model: "StoredChain", **given: Any) -> Any:
+        timed = {"t" if name == "steps" else name: value for name, value in given.items()}
+        return model._contents.either(
+            lambda unbuilt: getattr(unbuilt, general.name)(**timed | {"t": fmpq(timed["t"])}),
+            lambda: general.kernel(model, **given),
+        )
+
+    def together(model: "StoredChain", requests: list[Any], method: str | None) -> list[Answer]:
+        assert general.together is not None
+        others = [request for request in requests if not isinstance(request, Answer)]
+        solved = iter(general.together(model, others, method) if others else ())
+        return [request if isinstance(request, Answer) else next(solved) for request in requests]
+
+    return replace(general, kernel=kernel, together=together)
+
+
 class StoredChain(Model):
     """A subclass says how it reads a list or a matrix."""
 
     is_discrete: ClassVar[bool]
     offer: ClassVar[Offer] = replace(FINITE, start=replace(START, kind=States(single=True), default="init"))
 
-    file: "ChainSource | Script"
+    file: "ChainSource | Script | JumpFunction"
     orientation: str | None
     constants: tuple[tuple[str, fmpq | bool], ...] | None
     rewards: tuple[fmpq, ...] | None
     normalize = "no"
+
+    @classmethod
+    def from_jumps(
+        cls: type[Stored],
+        jumps: Jumps,
+        start: Hashable,
+        labels: Mapping[str, OfState | Collection[Any]] | None = None,
+        rewards: OfState | Mapping[str, OfState] | None = None,
+    ) -> Stored:
+        """The chain of the states that `start` leads to, where jumps(state) gives (state, rate) pairs.
+
+        A state is any hashable value. A label is a test of a state, or a set of states, and a reward is a
+        function of a state. A finite chain has every quantity, and an infinite one the probabilities with a
+        deadline.
+        """
+        return cls(JumpFunction.checked(jumps, start, labels, rewards))
 
     def _listed(self, source: "ChainSource") -> "ChainSource":
         """With each jump the right way round."""
@@ -82,7 +120,7 @@ class StoredChain(Model):
         from exactqueue.models._markov.stored.contents import Contents  # loads NumPy
 
         source = self.file
-        if not isinstance(source, Script):
+        if not isinstance(source, Script | JumpFunction):
             source = self._listed(source)
             if source.path is None:  # its text then shows each jump the right way round
                 self.given = {name: value for name, value in self.given.items() if name != "orientation"}
