@@ -52,9 +52,9 @@ class NativeLaw(str):
         rows = [[_number(word) for word in re.split("[,:]", row)] for row in inside.split(";")]
         if law.has_rows:
             return dict(zip(law.fields, (rows[0], rows[1:]), strict=True))
-        if law.is_mixture or getattr(law, "is_list", False):
+        if law.is_mixture or law.is_list:
             return {name: rows[0][k :: len(law.fields)] for k, name in enumerate(law.fields)}
-        named = zip((*law.fields, *getattr(law, "optional_fields", ())), rows[0], strict=False)
+        named = zip((*law.fields, *law.optional_fields), rows[0], strict=False)
         return {name: int(value) if name in _WHOLE_FIELDS else value for name, value in named}
 
     def __getattr__(self, name: str) -> Any:
@@ -63,7 +63,7 @@ class NativeLaw(str):
         return self.parameters[name]
 
     def _moment(self, order: int) -> arb:
-        return arb(self._law.scaled_moments(order + 1, arb(1))[order]) * math.factorial(order)
+        return arb(self._law.moment(order))
 
     def moment(self, order: int) -> float:
         """E S^order, which may be inf."""

@@ -128,7 +128,7 @@ def _of_part(part: several.Part, node: Tree, values: Mapping[str, Any], grids: G
         axes = {name: grid for name, grid in own.items() if name not in params}  # the states are one set
     free = [p for p in entry.quantity.parameters if p.name not in {*params, *axes} and is_index(p)]
     for p in sorted(free, key=lambda p: not p.required)[: max(_depth(node) - len(axes), 0)]:
-        if p.required or _size(node) > 1:
+        if p.required or _size(node) > 1 or not isinstance(node, _Array):
             axes[p.name] = None
     if missing_from(entry.parameters, {*params, *axes}):
         reject_missing(entry.parameters, dict.fromkeys([*params, *axes], ""), entry.name)

@@ -134,7 +134,7 @@ class Search:
             self.passed_over["not implemented by the subject"] += 1
             self.first_error.setdefault("declined", InputError(f"The subject raised {reply.text}."))
             return []
-        is_plain = reply.several is None and not grids and not self._subject.not_taken
+        is_plain = reply.several is None and not self._space.asks_for_vectors
         if reply.kind != "value" or (is_plain and isinstance(subject, catalogue.Entry)):
             return [_Value(Question(*request, Claim(reply.claim)), truth, reply)]
         try:
@@ -163,8 +163,8 @@ class Search:
     ) -> Trial | None:
         log_truth = 0.0 if truth.is_infinite else log10(truth.ball)
         if reply.kind != "value":
-            is_single = isinstance(self._space.entry, catalogue.Entry) and not self._space.grids
-            shown = str(truth) if is_single and not self._subject.not_taken else None
+            is_single = isinstance(self._space.entry, catalogue.Entry) and not self._space.asks_for_vectors
+            shown = str(truth) if is_single else None
             return Trial(
                 point, reply.kind, reply, Judgement("refuted", shown), question, truth, log_truth, math.inf
             )

@@ -61,12 +61,17 @@ class Space:
 
     @property
     def dispensable(self) -> list[str]:
-        """What a subject need not take, if it answers with a vector over it."""
-        indices = (p.name for p in self.entry.parameters if vectors.is_index(p) and p.name in self.names)
-        return [*self.grids, *(name for name in indices if name not in self._ranged)]
+        """What a subject need not take: it has a default, or the answer is a vector over it."""
+        own = (p for p in self.entry.parameters if p.name in self.names and p.name not in self._ranged)
+        return [*self.grids, *(p.name for p in own if vectors.is_index(p) or p.default is not None)]
+
+    @property
+    def asks_for_vectors(self) -> bool:
+        return bool(self.grids or self._not_taken & vectors.FIRST_INDEX.keys())
 
     def leave_out(self, names: Collection[str]) -> None:
         self._not_taken = set(names)
+        self._vectors = {name: width for name, width in self._vectors.items() if name not in names}
         kept = [(name, axis) for name, axis in zip(self.names, self.axes, strict=True) if name not in names]
         self.names, self.axes = [name for name, _ in kept], [axis for _, axis in kept]
 
@@ -92,7 +97,7 @@ class Space:
 
     def pilot(self, params: Mapping[str, object]) -> catalogue.Request:
         """A request that has a value only where the subject should have one."""
-        first = {name: vectors.FIRST_INDEX[name] for name in self._not_taken - self.grids.keys()}
+        first = {name: index for name, index in vectors.FIRST_INDEX.items() if name in self._not_taken}
         params = {**params, **first, **{name: binary_value(grid[0]) for name, grid in self.grids.items()}}
         if isinstance(self.entry, catalogue.Entry):
             return self.entry.name, params

@@ -41,7 +41,7 @@ class Subject(ABC):
     timeout: float
     restarts = 0
     not_taken: tuple[str, ...] = ()
-    """Those that it was allowed to do without, and does: it answers with a vector over them."""
+    """Those that it was allowed to do without, and does."""
 
     @abstractmethod
     def ask(self, arguments: Mapping[str, Native]) -> Reply: ...

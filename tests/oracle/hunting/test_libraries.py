@@ -151,7 +151,7 @@ def test_a_law_has_its_parameters_and_moments():
     assert eq.NativeLaw("det(2min)").time == eq.NativeLaw("det(2min)").mean == 120
 
 
-@pytest.mark.parametrize("family", laws.ORDINARY)
+@pytest.mark.parametrize("family", [*laws.ORDINARY, "lognormal", "weibull", "pareto"])
 def test_the_means_of_the_laws_searched_are_powers_of_two(family):
     assert {math.frexp(law.mean)[0] for law in laws.of_families([family], True)} == {0.5}
 
@@ -198,3 +198,11 @@ def test_every_kind_of_failure_is_reported_in_one_run():
         *((50, "exception"), (60, "exception")),
     ]
     assert result.finding == result.findings[0] and result.test.count("def test_") == 6
+
+
+def test_a_parameter_with_a_default_stays_there_if_the_subject_does_not_take_it():
+    def loads(times, arrival):
+        return [arrival * time for time in times]
+
+    result = eq.hunt("open_network.utilization", loads, trials=10)
+    assert result.findings == () and set(result.ranges) == {"times", "arrival"}

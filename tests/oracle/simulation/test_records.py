@@ -64,6 +64,26 @@ def failed(result):
             {"interarrival": "det(.5)", "service": 1, "servers": 3},
         ),
         (partial(one_server, classes=[0.5, 0.5], warmup=200), "priority", CLASSES),
+        (
+            partial(queue, 1, 600, classes=[0.5, 0.5]),
+            "priority",
+            CLASSES | {"arrivals": [1.2, 1.2], "servers": 3},
+        ),
+        (
+            partial(one_server, lambda r, n: r.lognormal(-0.5, 1, n)),
+            "mg1",
+            {"arrival": 0.8, "law": "lognormal(-0.5,1)", "discipline": "fcfs"},
+        ),
+        (
+            partial(one_server, lambda r, n: 0.6 + 0.6 * r.pareto(2.5, n)),
+            "mg1",
+            {"arrival": 0.8, "law": "pareto(2.5,0.6)"},
+        ),
+        (
+            partial(one_server, lambda r, n: r.choice([0.2, 0.2, 2.5], n)),
+            "mg1",
+            {"arrival": 0.8, "law": "sample(.2,.2,2.5)"},
+        ),
     ],
 )
 def test_a_right_simulator_is_consistent_in_full_and_rounded(make, model, params):
@@ -249,6 +269,12 @@ def test_finite_sources():
         ("priority", CLASSES | {"preemptive": "yes"}, "preemptive=yes"),
         ("mm1", {"arrival": 1, "service": 2, "catastrophe": 0.1}, "catastrophe"),
         ("mmc", MM3 | {"shrinkage": 0.1}, "shrinkage"),
+        ("mmc", MM3 | {"patience_law": "det(1)"}, "patience_law"),
+        *(
+            ("mg1", {"arrival": 0.5, "law": "exp(1)", name: value}, name)
+            for name, value in (("discipline", "lcfs"), ("vacation", "det(1)"), ("retrial", 1))
+        ),
+        ("open_network", {"arrival": [1, 1], "times": "0.1,0.1;0.2,0.2"}, "several classes"),
         ("npolicy", {"arrival": 1, "service": 2, "threshold": 3}, "npolicy"),
     ],
 )

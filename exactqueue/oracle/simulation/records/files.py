@@ -7,6 +7,7 @@ import numpy as np
 from exactqueue.claims.headers.names import Names
 from exactqueue.claims.roles import HAS_DIGIT
 from exactqueue.declare.units import unit_of
+from exactqueue.files.blocks.cells import is_data
 from exactqueue.files.documents import Document
 from exactqueue.files.parts import Expected, Labelled, Passage, Row, place
 from exactqueue.numeric.errors import InputError, quoted
@@ -24,7 +25,9 @@ def _expected(options: Options) -> Expected:
 
     def knows(name: str) -> bool:
         own = headings.column(options.renamed(name))
-        return (own is not None and own.role in (*headings.TIMES, "replication")) or usual.knows(name)
+        return (own is not None and own.role in (*headings.TIMES, "replication", "outcome")) or usual.knows(
+            name
+        )
 
     return Expected(knows, is_unit=unit_of, names=tuple(options.reading.header), may_be_two_way=False)
 
@@ -57,7 +60,7 @@ def tables(document: Document, options: Options, not_read: list[Omission]) -> li
             loose += [part] * (not is_setting or bool(rows))
         elif part.kind == "header":
             blocks.append((rows := [], []))
-        elif part.kind in ("table", "prose") and HAS_DIGIT(" ".join(part.cells)):
+        elif HAS_DIGIT(text := " ".join(part.cells)) and (part.kind in ("table", "prose") or is_data(text)):
             loose.append(part)
     require("rows", sum(len(rows) for rows, _ in blocks), f"Rows in {document.name}")
     if not any(rows for rows, _ in blocks):

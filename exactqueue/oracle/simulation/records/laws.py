@@ -36,7 +36,7 @@ class Tabulated:
         self.law, atoms = law, law.atoms()
         self.is_discrete = bool(atoms)
         with working_precision(_BITS):
-            self.mean = float(arb(law.scaled_moments(2, arb(1))[1])) if law.has_moment(1) else math.inf
+            self.mean = float(arb(law.moment(1))) if law.has_moment(1) else math.inf
             if atoms:
                 self.times = np.array([rough(time) for _, time in atoms])
                 self.tails = np.append(np.cumsum([rough(chance) for chance, _ in atoms[:0:-1]])[::-1], 0)
@@ -51,7 +51,7 @@ class Tabulated:
 
         def tail(time: float) -> float:
             if time not in tails:
-                tails[time] = float(1 - arb(self.law.cdf(fmpq(*time.as_integer_ratio()))))
+                tails[time] = float(arb(self.law.tail(fmpq(*time.as_integer_ratio()))))
             return tails[time]
 
         top = 2.0 ** math.ceil(math.log2(self.mean)) if 0 < self.mean < math.inf else 1.0

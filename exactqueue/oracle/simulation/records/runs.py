@@ -115,6 +115,10 @@ def _add(
     ]
     result.read.append(f"{table.source}: {len(table):,} records" + f" of {runs:,} runs" * (runs > 1))
     result.notes.append(f"columns: {', '.join(read)}")
+    if whole and len(unfinished := np.flatnonzero(whole[0].fate == Fate.UNFINISHED)):
+        result.notes.append(
+            f"the unfinished are left out ({len(unfinished):,}), first {table.place(unfinished[0])}"
+        )
 
 
 def _combined(first: Array, second: Array) -> Array:
