@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from exactqueue.catalogue.registry import Entry, find
+from exactqueue.catalogue.screening import screened
 from exactqueue.declare.model import BoundQuantity, Model, Parsed, Quantity
 from exactqueue.declare.parameter import Parameter, as_text, parse_given, reject_missing, reject_unknown
 from exactqueue.numeric.certified import Certified, infinite
@@ -54,8 +55,13 @@ class Evaluator:
                 raise
             except ExactQueueError as error:
                 results[index] = error
+        decided = screened(groups, digits) if method is None else {}
         for (model, declared), rows in groups.items():
-            found = _isolating(BoundQuantity(model, declared), [*rows.values()], digits, method)
+            bound, found = BoundQuantity(model, declared), list[Outcome]()
+            if decided and (settled := decided.get(min(rows))):
+                found += bound.certify([*rows.values()], digits, None, [settled])
+            else:
+                found += _isolating(bound, [*rows.values()], digits, method)
             for place, index in enumerate(rows):
                 results[index] = found[place]
         for index, (name, params) in enumerate(requests if self._long_run else ()):

@@ -24,6 +24,8 @@ from exactqueue.numeric.exact import exact_text
 
 _WORDED = re.compile(r"([-+−]?[0-9.][0-9.,eE/+-]*(?<![eE/+-])%?) +((?:/ ?|[^\W\d])[^0-9]*)")
 _REMARK = re.compile(r"([-+−]?\.?[0-9][^()]*?)(?:\.\.\.|…| \(([^()]*)\)| [–—] ([^\W\d].*))")
+# A long decimal, which no file can mean in another way, and which is already written as we would.
+_AS_WE_WRITE = re.compile(r"(?:[1-9][0-9]{0,8}\.[0-9]|0\.[1-9])[0-9]{2,30}[1-9]")
 _MULTIPLIER = re.compile(r"(?:k|m|x|×|thousands?|millions?|per ?(?:cent|mille)|ppm|db)\b", re.I)
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _INFINITE = re.compile(r"\+?(inf|infinity|∞)", re.I)
@@ -94,7 +96,17 @@ class ParameterCells:
         self.notation, self._fixed, self._rounds, self._folder = notation, fixed, rounds, folder
         self.has_semicolons = False
         self._cached_fixed_text = lru_cache(256)(self._fixed_text)
-        self.text = lru_cache(4096)(self._text)
+        self._cached_text = lru_cache(4096)(self._text)
+
+    def is_fixed(self, p: Parameter) -> bool:
+        """Whether it has a value without a cell."""
+        return p.name in self._fixed or (isinstance(p.kind, Vector) and p.kind.may_be_empty)
+
+    def text(self, p: Parameter, cell: str, in_our_format: bool, unit: Unit | None = None) -> str | None:
+        is_free = type(p.kind) is Measured and p.kind.most is None and p.name not in self._fixed
+        if is_free and unit is None and not self._rounds and _AS_WE_WRITE.fullmatch(cell):
+            return cell[:]
+        return self._cached_text(p, cell, in_our_format, unit)
 
     def _text(self, p: Parameter, cell: str, in_our_format: bool, unit: Unit | None = None) -> str | None:
         """The parameter, from its cell or from the fixed ones; None if it is left out."""

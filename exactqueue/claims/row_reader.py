@@ -201,6 +201,8 @@ class RowReader:
         params, row, of_day = {}, record.row, record.day(self._cells) if record.day else {}
         for p in parameters:
             source = layout.inputs.get(p.name)
+            if not (source or p.name in of_day or p.name in target.given or self._cells.is_fixed(p)):
+                continue
             try:
                 if p.name in of_day:
                     text: str | None = of_day[p.name]

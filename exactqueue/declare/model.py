@@ -302,11 +302,14 @@ class BoundQuantity:
             values["load"] = stand_ins.load_of(values)
         return with_defaults(declared.parameters, values)
 
-    def certify(self, rows: Sequence[Parsed], digits: int, method: str | None) -> list[Certified]:
+    def certify(
+        self, rows: Sequence[Parsed], digits: int, method: str | None, settled: Sequence[Settled] = ()
+    ) -> list[Certified]:
         """Certify parsed rows together, sharing what work they can. `digits` has been checked."""
         declared, model = self._declared, self._model
         wished = int(digits) if rows[1:] else digits  # each row has its own reach
-        settled, digits = settle_in_reach(lambda reach: self._settled(rows, reach, method), wished)
+        if not settled:
+            settled, digits = settle_in_reach(lambda reach: self._settled(rows, reach, method), wished)
         note = declared.note and declared.note(model)
         notes = (*model.notes, note) if note else model.notes
         if digits < wished:

@@ -127,6 +127,12 @@ def settle_among(enclosures: Iterable[fmpq | Enclosure], digits: int, method: st
     return best
 
 
+def settled_by(answer: Answer, digits: int, bits: int) -> Settled | None:
+    """The digits, if this one ball decides them."""
+    settled, _ = _attempt(answer.value, digits, answer.method, bits)
+    return None if settled is None or settled.faithful else settled
+
+
 def _next_bits(bits: int, accuracy: float, needed: int) -> int:
     if accuracy < 1:
         return 2 * bits

@@ -1,5 +1,6 @@
 """Likely causes of an error. These are hints: no verdict depends on them."""
 
+import math
 import struct
 import sys
 from collections import Counter
@@ -49,7 +50,9 @@ def explain(
             decided[index] = judgement._replace(cause=steady[index]), truth
             continue
         worth_a_look = judgement.verdict == "refuted" or (
-            judgement.verdict == "certified" and not (question.tolerance or tolerance).inferred
+            judgement.verdict == "certified"
+            and not (question.tolerance or tolerance).inferred
+            and _may_be_cut_off(question.claim.value, judgement)
         )
         if isinstance(truth, Certified) and worth_a_look and not truth.is_infinite:
             with precision_for(truth, question.claim):
@@ -101,6 +104,13 @@ def _matches(claim: Written, other: Value, log_error: float) -> bool:
     return misfit < min(log_error, 0) - 1 and (
         misfit < -_MATCHING_DIGITS or bool(printed_window(claim).holds(other))
     )
+
+
+def _may_be_cut_off(claim: Written | str | None, judgement: Judgement) -> bool:
+    """A quick sign: its error is about half a unit in its last place, or more."""
+    if not isinstance(claim, Written) or not 0 < claim.digits < 300 or claim.mantissa <= 0:
+        return isinstance(claim, Written)
+    return judgement.log_error + math.log10(int(claim.mantissa.floor()) + 1) > math.log10(0.505)
 
 
 def _is_cut_off(claim: Written, truth: Value) -> bool:
