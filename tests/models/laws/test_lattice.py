@@ -82,6 +82,12 @@ def test_quantiles_of_atoms_and_their_bounds(law, load, level, with_service):
         assert low <= found.upper and found.lower <= high
 
 
+def test_brackets_reach_a_tiny_tail():
+    """In M/M/1 it is load exp(-(1 - load) t)."""
+    found = eq.MG1(0.5, "exp(1)").wait_tail(t=150, method="lattice", digits=1)
+    assert str(found) == "1e-33"
+
+
 def test_a_quantile_on_an_atom_of_raw_times_is_exact():
     """At load 1/10, nine in ten do not wait, so the cdf passes 1/2 at the second of three times."""
     law = "sample(0.3183099,1.4142136,2.7182818)"

@@ -28,6 +28,7 @@ from exactqueue.numeric.series.remainders import positive_rest, signed_rest
 _FEWEST_CELLS = 256
 _CELLS_PER_SECOND_OF_LIMIT = 110
 _TIE_BITS = 5
+_MOST_DEPTH = 1000
 
 
 def _above(curve: list[arb]) -> list[arb]:
@@ -145,8 +146,15 @@ def _refined(enclose: Callable[[int], Value], cells: int, most: int) -> Value:
 
 
 def share(traffic: Traffic, t: fmpq, tail: bool, with_service: bool) -> Value:
+    depth = 40
+
     def enclose(cells: int) -> arb:
-        later = Bracket(traffic, t, cells, with_service, 40).tail(t)
+        """The rounding is absolute, so a tiny tail takes more bits."""
+        nonlocal depth
+        later = Bracket(traffic, t, cells, with_service, depth).tail(t)
+        while tail and depth < _MOST_DEPTH and later < arb((1, -depth)):
+            depth *= 2
+            later = Bracket(traffic, t, cells, with_service, depth).tail(t)
         return later if tail else 1 - later
 
     return _refined(enclose, _first_cells(traffic, t), _most_cells(traffic))

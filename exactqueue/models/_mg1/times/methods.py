@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -73,6 +74,9 @@ def _light_tailed(
         # The other methods first find a root of phi, which takes a pass over the atoms for each try.
         if method or is_crowded(law, t) or (law.size > _MANY_ATOMS and steps.seconds < 3e-4 * law.size):
             return [steps.candidate(t, tail)] if steps.is_affordable else []
+        if law.size > _MANY_ATOMS:
+            with suppress(OutOfReachError):
+                return Answer(brackets.share(queue, t, tail, with_service), "lattice")
         lost = capped(-queue.near_root * t) / LN2 if tail else 0
         if (steps := CommonStep(queue, law, t, with_service, lost)).is_affordable:
             candidates.append(steps.candidate(t, tail))
