@@ -67,49 +67,49 @@ class Weibull(RayLaw):
     fields = ("shape", "scale")
 
     def __init__(self, shape: object, scale: object) -> None:
-        self._shape = _POSITIVE.parse(shape, "The shape of weibull")
-        self._scale = POSITIVE_TIME.parse(scale, "The scale of weibull")
-        self._arguments = (self._shape, self._scale)
-        require("exponent", rough(1 / self._shape), "One over the shape of weibull")
+        self.shape = _POSITIVE.parse(shape, "The shape of weibull")
+        self.scale = POSITIVE_TIME.parse(scale, "The scale of weibull")
+        self._arguments = (self.shape, self.scale)
+        require("exponent", rough(1 / self.shape), "One over the shape of weibull")
 
     def moment(self, order: int) -> Value:
-        degree = order / self._shape
+        degree = order / self.shape
         if degree.q == 1 and stays_exact(capped(degree) * degree.p.bit_length()):
-            return power(self._scale, order) * math.factorial(int(degree.p))
+            return power(self.scale, order) * math.factorial(int(degree.p))
         with extra_precision(magnitude_bits(degree) + 8):
-            return power(self._scale, order) * arb(degree + 1).gamma()
+            return power(self.scale, order) * arb(degree + 1).gamma()
 
     def exact_transform(self, s: fmpq) -> fmpq | None:
-        return 1 / (1 + s * self._scale) if self._shape == 1 else None
+        return 1 / (1 + s * self.scale) if self.shape == 1 else None
 
     def arrivals(self, rate: Value, count: int, one: Value) -> list[Value]:
-        if self._shape == 1:
-            return Exponential(1 / self._scale).arrivals(rate, count, one)
+        if self.shape == 1:
+            return Exponential(1 / self.scale).arrivals(rate, count, one)
         return super().arrivals(rate, count, one)
 
     def mode(self) -> arb:
-        return arb(self._scale).log()
+        return arb(self.scale).log()
 
     def density(self, u: acb) -> acb:
-        z = (u - self.mode()) * self._shape
-        return (z - z.exp()).exp() * self._shape
+        z = (u - self.mode()) * self.shape
+        return (z - z.exp()).exp() * self.shape
 
     def partial_at(self, order: int, u: acb, above: bool) -> acb:
-        z = (u - self.mode()) * self._shape
+        z = (u - self.mode()) * self.shape
         if order:
-            return gamma_share(1 + order / self._shape, z, above) * self.moment(order)
+            return gamma_share(1 + order / self.shape, z, above) * self.moment(order)
         return (-z.exp()).exp() if above else -(-z.exp()).expm1()
 
     def span(self, nats: float) -> tuple[float, float]:
-        return nats / rough(self._shape), math.log(nats) / rough(self._shape)
+        return nats / rough(self.shape), math.log(nats) / rough(self.shape)
 
     def widest(self, nats: float) -> float:
-        return 1.5 / max(rough(self._shape), 1)
+        return 1.5 / max(rough(self.shape), 1)
 
     def turned(self, angle: fmpq) -> Turned:
         """E (1 - exp(-sS))/s is the transform of P(S > x), whose size on the ray is that of a wider law."""
-        mass = 1 / arb(angle * self._shape).cos()
-        shift = mass.log() / self._shape
+        mass = 1 / arb(angle * self.shape).cos()
+        shift = mass.log() / self.shape
         return Turned(mass, shift, shift.exp())
 
 

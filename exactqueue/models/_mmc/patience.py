@@ -14,11 +14,12 @@ from flint import acb, arb, fmpq
 
 from exactqueue.laws.base import Law
 from exactqueue.laws.discrete import Discrete
+from exactqueue.laws.heavy_tails import Weibull
 from exactqueue.laws.smooth import SmoothLaw
 from exactqueue.laws.times import TimeLaw
 from exactqueue.models._measures.primitives import Arrivals
 from exactqueue.models._mmc.erlang import erlang_b
-from exactqueue.numeric.context import Value, extra_precision
+from exactqueue.numeric.context import Value, extra_precision, truncation_bits
 from exactqueue.numeric.costs.estimates import magnitude_bits, smallness_bits
 from exactqueue.numeric.errors import undefined
 from exactqueue.numeric.limits import checkpoint
@@ -79,12 +80,41 @@ class _OfferedWait:
             if (ends := _overlap(first, last, start, end)) is not None:
                 parts.append(self._flat(weight, _At(ends[0], gone, 1 - gone, spent), ends[1]))
         if isinstance(law, SmoothLaw) and (ends := _overlap(law.shortest(), law.longest(), start, end)):
+            if (far := self._faded(law, ends[0])) is not None and (end is None or far < end):
+                parts.append(self._beyond(law, weight, far, end))
+                ends = ends[0], far
             parts.append(self._curved(law, weight, *ends))
         return self._arrival * sum(parts, total)
 
+    def _faded(self, law: SmoothLaw, start: fmpq) -> fmpq | None:
+        """Where a Weibull law has next to no mass left. Its density is too steep to integrate further."""
+        if not isinstance(law, Weibull) or law.shape <= 1:
+            return None
+        reach = (
+            arb(start / law.scale) ** law.shape
+            + truncation_bits()
+            + magnitude_bits(self._arrival * law.scale)
+        )
+        far = (law.scale * reach ** (1 / law.shape)).mid().fmpq()
+        return far if far > start else None
+
+    def _beyond(self, law: SmoothLaw, weight: _Weight, x: fmpq, end: fmpq | None) -> Value:
+        """From x on, P(R > x) falls to 0, and both E[R; R <= x] and H rise to the mean from at least the
+        first.
+        """
+        left = positive_rest(law.tail(x))
+        spent = law.moment(1) - positive_rest(law.partial(1, acb(x).log(), True).real)
+        weighted = self._affine(weight, _At(x, 1 - left, left, spent), -self._capacity, end)
+        return (self._arrival * spent - self._capacity * x).exp() * weighted
+
     def _flat(self, weight: _Weight, at: _At, end: fmpq | None) -> Value:
+        rate = self._arrival * at.left - self._capacity
+        return exp_of(self._exponent(at)) * self._affine(weight, at, rate, end)
+
+    def _affine(self, weight: _Weight, at: _At, rate: fmpq, end: fmpq | None) -> Value:
+        """The integral of the weight times exp(rate (x - at.x))."""
         checkpoint()
-        level, rate = weight(at), self._arrival * at.left - self._capacity
+        level = weight(at)
         slope = weight(at._replace(x=at.x + 1)) - level
         plain: Value
         if end is None:
@@ -96,7 +126,7 @@ class _OfferedWait:
                 growth = exp_of(rate * (end - at.x))
                 plain = (growth - 1) / rate
                 linear = ((end - at.x) * growth - plain) / rate
-        found: Value = exp_of(self._exponent(at)) * (level * plain + slope * linear)
+        found: Value = level * plain + slope * linear
         return found
 
     def _curved(self, law: SmoothLaw, weight: _Weight, start: fmpq, end: fmpq | None) -> arb:

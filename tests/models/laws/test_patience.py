@@ -41,6 +41,7 @@ def test_exponential_patience_is_erlang_a(name, asked, arrival, abandon, servers
         ("exp(1)", 5, lambda x: -mp.expm1(-x), []),
         ("uniform(1,2)", 2, lambda x: min(x, 2) - (min(max(x, 1), 2) - 1) ** 2 / 2, [2]),
         ("pareto(1/2,1)", 3, lambda x: x if x < 1 else 2 * mp.sqrt(x) - 1, []),
+        ("weibull(2,1)", 3, lambda x: mp.sqrt(mp.pi) * mp.erf(x) / 2, []),
         ("sample(1,2)", 4, lambda x: (min(x, 1) + min(x, 2)) / 2, [2]),
     ],
 )
@@ -89,6 +90,15 @@ def test_a_tie_in_staffing_is_decided():
         for patience in ({"patience_law": "weibull(1,1/2)"}, {"abandon": 2})
     )
     assert by_law == by_rate
+
+
+@pytest.mark.parametrize("of", WHOSE)
+def test_the_bound_beyond_a_steep_law(of):
+    """Against the same queue at full precision, whose cut lies far beyond."""
+    queue = eq.MMC(3, 1, 2, patience_law="weibull(9,1)")
+    assert_bound_holds(
+        lambda: queue.wait_mean.enclose(of=of), queue.wait_mean(of=of, digits=25).lower, (1, 4), 22
+    )
 
 
 def test_a_large_centre():
