@@ -120,7 +120,7 @@ class ParameterCells:
 
     def _fixed_text(self, kind: Kind, name: str) -> str:
         value = self._fixed.get(name)
-        if isinstance(value, str) and value.startswith("@") and not self._rounds:
+        if isinstance(value, str) and ("(@" in value or (value.startswith("@") and not self._rounds)):
             return value
         return "" if value is None else kind.text(self._as_seen(kind, kind.parse(value, name), name))
 
@@ -148,6 +148,10 @@ class ParameterCells:
             path = self._beside_the_file(cell)
             rounds = isinstance(kind, Vector) and self._rounds
             return kind.text(as_doubles(kind, kind.parse(path, name), name)) if rounds else path
+        if "(@" in cell:
+            from exactqueue.laws.parser import with_files_at
+
+            return with_files_at(cell, self._beside_the_file)
         if is_scalar(kind) or isinstance(kind, Vector):
             return kind.text(self._as_seen(kind, kind.parse(self._plain(kind, cell), name), name))
         if isinstance(kind, Choice):

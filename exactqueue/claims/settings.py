@@ -23,6 +23,11 @@ def setting(parameter: Parameter, value: object, folder: str = "") -> Setting:
     if name not in FILES:
         if isinstance(value, str) and value.startswith("@"):
             value = f"@{os.path.join(folder, value[1:])}"
+        elif isinstance(value, str) and "@" in value:  # a sample's times would fill the cell
+            from exactqueue.laws.parser import with_files_at
+
+            located = with_files_at(value, lambda path: os.path.join(folder, path))
+            return Setting(value.strip(), kind.text(kind.parse(located, name)))
         text = kind.text(kind.parse(value, name))
         return Setting(text, text)
     if isinstance(value, str | os.PathLike) and os.path.exists(path := os.path.join(folder, value)):
@@ -52,7 +57,7 @@ class NamedFiles:
 
 
 def names_a_file(name: str, text: str) -> bool:
-    return name in FILES or text.startswith("@")
+    return name in FILES or "@" in text
 
 
 def _load(quantity: str, name: str, text: str) -> Setting | ExactQueueError:

@@ -1,5 +1,6 @@
 """Behaviour that the commands share."""
 
+import re
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -36,7 +37,8 @@ def limited(changes: list[str] | None, time_limit: float | None) -> Iterator[Non
 def record_inputs(paths: Iterable[str | None], params: Mapping[str, str]) -> None:
     """Protect the files that a command names, even those that it will never get to open."""
     vectors = (text[1:] for text in params.values() if text.startswith("@"))
-    for path in filter(None, [*paths, *map(params.get, FILES), *vectors]):
+    samples = (path.strip() for text in params.values() for path in re.findall(r"\(\s*@([^,)]+)", text))
+    for path in filter(None, [*paths, *map(params.get, FILES), *vectors, *samples]):
         record_input(path)
 
 

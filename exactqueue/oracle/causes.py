@@ -17,6 +17,7 @@ from exactqueue.numeric.certified import Certified
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.errors import ExactQueueError
 from exactqueue.numeric.limits import current_limits, limits
+from exactqueue.numeric.precision import fewer_digits
 from exactqueue.oracle.claims import Claim, scaled, size
 from exactqueue.oracle.mistakes import mistakes
 from exactqueue.oracle.steady_states import steady_causes
@@ -77,7 +78,11 @@ def explain(
     for index, (judgement, truth) in enumerate(decided):
         if judgement.verdict == "refuted" and isinstance(truth, Certified) and not judgement.cause:
             decided[index] = (
-                judgement._replace(cause=next((n for n in truth.notes if n != IN_SECONDS), None)),
+                judgement._replace(
+                    cause=next(
+                        (n for n in truth.notes if n not in (IN_SECONDS, fewer_digits(truth.digits))), None
+                    )
+                ),
                 truth,
             )
     return decided

@@ -15,6 +15,7 @@ from exactqueue.numeric.context import Value, working_precision
 from exactqueue.numeric.enclosure import Enclosure
 from exactqueue.numeric.errors import ExactQueueError, LimitError
 from exactqueue.numeric.limits import current_limits
+from exactqueue.numeric.precision import AtMost
 from exactqueue.numeric.rounding import BITS_PER_DIGIT, Rounded, round_decimal, round_ratio
 from exactqueue.oracle.claims import Claim, is_infinity, size
 from exactqueue.oracle.tolerance import Tolerance, Window, at_most, below, least_ulp_exponent, nearest_double
@@ -197,7 +198,7 @@ def decide(
     decided: dict[int, tuple[Judgement, Certified | ExactQueueError]] = {}
     pending, digits = list(range(len(questions))), min(digits, most)
     while pending:
-        outcomes = evaluator.outcomes([questions[index][:2] for index in pending], digits)
+        outcomes = evaluator.outcomes([questions[index][:2] for index in pending], AtMost(digits))
         still_open = []
         for index, truth in zip(pending, outcomes, strict=True):
             _, _, claim, unit, own = questions[index]
@@ -207,7 +208,11 @@ def decide(
                 decided[index] = before._replace(cause=str(truth)), truth
                 continue
             judgement = judge(claim, truth, own or tolerance, unit)
-            if judgement.verdict == "undecided" and digits < last:
+            if judgement.verdict == "undecided" and truth.digits < digits:
+                judgement = judgement._replace(
+                    cause=f"Only {truth.digits} true digits are in reach. Give a wider tolerance."
+                )
+            elif judgement.verdict == "undecided" and digits < last:
                 still_open.append(index)
             elif judgement.verdict == "undecided":
                 judgement = judgement._replace(
