@@ -38,6 +38,8 @@ def native(kind: Kind, value: Any, name: str) -> Native:
         return native(kind.entry, value[0], name)
     if isinstance(kind, Vector):
         return [native(kind.entry, entry, name) for entry in value]
+    if isinstance(kind, Real) and type(value) is tuple:  # one for each class
+        return [native(kind, entry, name) for entry in value]
     if isinstance(kind, Real):
         value = value.value if isinstance(value, Amount) else value
         if math.isinf(double := round_double(value)):

@@ -53,9 +53,10 @@ def with_grids(parameters: Sequence[Parameter], given: Mapping[str, object]) -> 
         if (listed := _listed(p, value)) is None:
             values |= parse_given([p], given)
             continue
-        grids[name] = [p.kind.parse(each, name) for each in listed]
         with suppress(InputError):
             values |= parse_given([p], given)
+        if name not in values or isinstance(p.kind, Whole):  # else it has a rate for each class
+            grids[name] = [p.kind.parse(each, name) for each in listed]
     return {name: values[name] for name in declared if name in values}, grids
 
 

@@ -90,10 +90,9 @@ def _priority(model: Any) -> System:
 
 
 def _network(model: Any) -> System:
-    entries = model.arrival if isinstance(model.arrival, tuple) else (model.arrival,)
-    if len(entries) > 1:
+    if isinstance(model.arrival, tuple):
         raise NoReplayError("open_network with several classes")
-    times = model.times[0] if model.times else [1 / rate for rate in model.services[0]]
+    times = model.times or [1 / rate for rate in model.services]
     servers = model.servers * len(times) if len(model.servers) == 1 else model.servers
     arrivals = model.arrivals or [fmpq(0)] * len(times)
     stations = tuple(
@@ -101,7 +100,7 @@ def _network(model: Any) -> System:
         for count, time, rate in zip(servers, times, arrivals, strict=True)
     )
     routing = model.routing and tuple(tuple(map(rough, row)) for row in model.routing)
-    return System(stations, True, routing, rough(entries[0] or sum(arrivals)))
+    return System(stations, True, routing, rough(model.arrival or sum(arrivals)))
 
 
 # For each model, the parameters that its replay allows for. Any other must have its default.

@@ -206,3 +206,15 @@ def test_a_parameter_with_a_default_stays_there_if_the_subject_does_not_take_it(
 
     result = eq.hunt("open_network.utilization", loads, trials=10)
     assert result.findings == () and set(result.ranges) == {"times", "arrival"}
+
+
+def test_rates_for_each_class_are_no_grid():
+    def load(times, arrival):
+        return sum(rate * row[0] for rate, row in zip(arrival, times, strict=True))
+
+    model = {"arrival": [0.125, 0.25], "times": [[1], [2]]}
+    assert eq.approx("open_network.utilization", **model, station=1, inputs="double") == load(**model)
+    result = eq.hunt(
+        "open_network.utilization", lambda times, arrival, station: load(times, arrival), **model, station=1
+    )
+    assert (result.trials, result.findings) == (1, ())

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -107,6 +107,7 @@ def test_a_right_simulator_is_consistent_in_full_and_rounded(make, model, params
     warmup=st.sampled_from([0, 20]),
     has_classes=st.booleans(),
 )
+@example(seed=4082, servers=1, load=0.95, room=0, abandon=0, decimals=1, warmup=20, has_classes=True)
 def test_no_rule_is_broken_by_right_records(
     seed, servers, load, room, abandon, decimals, warmup, has_classes
 ):
@@ -120,7 +121,9 @@ def test_no_rule_is_broken_by_right_records(
     if has_classes:
         records = queue(seed, 150, load, 1, classes=[0.7, 0.3], warmup=warmup)
         data = rounded(records, decimals) | {"class": records["class"]}
-        result = eq.simulated(data, "priority", arrivals=[0.7 * load, 0.3 * load], laws="exp(1),exp(1)")
+        result = eq.simulated(
+            data, "priority", arrivals=[0.7 * load, 0.3 * load], laws="exp(1),exp(1)", order=[1, 2]
+        )
     else:
         result = eq.simulated(rounded(queue(seed, 150, **model, warmup=warmup), decimals), "mmc", **model)
     assert result.broken == []

@@ -19,6 +19,8 @@ from exactqueue.oracle.simulation.systems import Station
 
 _ALIKE = 0.25
 """Runs are of about one length if their ends differ by at most this share of it."""
+_UNROUNDED = 1e-7
+"""Of the guard. With more slack, a short wait may pass for none."""
 
 
 class Window(NamedTuple):
@@ -54,7 +56,8 @@ def windows(records: Records, station: Station, guard: float, slack: float, warm
     if not len(served):
         return Windows(EMPTY, EMPTY, [EMPTY for _ in classes])
     arrival, start, end = served.arrival, served.start, served.end
-    of_class, at_once = [served.job_class == k for k in classes], (start <= arrival) & (len(classes) > 1)
+    of_class = [(served.job_class == k) | (not station.arrivals[k]) for k in classes]  # none may be due
+    at_once = (start <= arrival) & (len(classes) > 1 and slack < _UNROUNDED * guard)
     first_idle = max(start[at_once].min(initial=math.inf), end.min())
     cleared = [min(end[own].min(initial=math.inf), first_idle) for own in of_class]
 
