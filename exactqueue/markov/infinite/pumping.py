@@ -3,13 +3,15 @@
 It lets a model be refused at once, where a search for all its states would only end at the limit.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import pairwise
 
 from exactqueue.markov.infinite.rays import Ratio, Ray, Unsettled
 from exactqueue.markov.infinite.window import Window
-from exactqueue.markov.language.expressions import Values
+from exactqueue.markov.language.expressions import Expression, Values
+from exactqueue.markov.language.intervals import Interval, interval, narrowed, point
 from exactqueue.markov.language.program import GuardedCommand, Program, by_module
 from exactqueue.markov.language.syntax import Fault
 from exactqueue.markov.states import State
@@ -65,7 +67,19 @@ def _lasting(command: GuardedCommand, state: Values, shift: Shift) -> Iterator[S
     for update in command.updates:
         ray = Ray(state, shift, 0)
         with suppress(Unsettled, Fault):
-            if ray.value(command.guard) and ray.sign(ray.value(update.weight)) > 0:
+            if _is_positive(command.guard, state, shift) and _is_positive(update.weight, state, shift):
                 step = {to.name: ray.change(to.name, new) for to, new, _ in update.assignments}
                 if not ray.threshold and not any(isinstance(by, Ratio) for by in step.values()):
                     yield {name: by for name, by in step.items() if by}
+
+
+def _is_positive(expression: Expression, state: Values, shift: Shift) -> bool:
+    """Or true, all along the ray. A box around it serves where a rate changes its form, or is no ratio."""
+    ray, box = Ray(state, shift, 0), {name: point(value) for name, value in state.items()}
+    for name, by in shift.items():
+        box[name] = Interval(state[name], math.inf) if by > 0 else Interval(-math.inf, state[name])
+    is_truth = expression.type == "bool"
+    if narrowed(expression, box, False) is None if is_truth else interval(expression, box).low > 0:
+        return True
+    value = ray.value(expression)
+    return bool(value if is_truth else ray.sign(value) > 0) and not ray.threshold

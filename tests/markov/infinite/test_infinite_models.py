@@ -156,6 +156,14 @@ def test_means_with_closed_forms(body, reward, truth):
         assert_holds(model(body, f"true:{reward}").query(property="R=? [I=1]"), truth(), 19, 35)
 
 
+@pytest.mark.parametrize("form", ["I=3", "C<=3"])
+def test_the_paths_that_escape_keep_growing(form):
+    """The mean of a Yule process is exp(t), which is far more than its first window has at its edge."""
+    with mpmath.workdps(50):
+        truth = mpmath.exp(3) - (form[0] == "C")
+    assert_bound_holds(lambda: model(YULE, "true:n").query.enclose(property=f"R=? [{form}]"), truth, (1, 25))
+
+
 def test_a_rare_rich_path_is_not_missed():
     """No small window sees the states that earn."""
     own = model("n:int; [] true -> (n'=n+1);", "true : 1 + 1e90*max(n-60,0)")
@@ -243,9 +251,10 @@ def test_what_cannot_be_proven_is_refused(body, reward, asked, problem):
         model(body, f"true:{reward}").query(property=asked)
 
 
-def test_a_quantity_that_needs_all_states_is_refused():
+@pytest.mark.parametrize("rate", ["1", "pow(2,n)", "1/(n+1)", "(n<1e12 ? 1 : 2)", "1+mod(n,2)"])
+def test_a_quantity_that_needs_all_states_is_refused(rate):
     with pytest.raises(eq.InputError, match="n grows without bound"):
-        model(MM1).passage_mean(start=1)
+        model(f"n:int; [] true -> {rate}:(n'=n+1);").passage_mean(start=1)
 
 
 @pytest.mark.parametrize(
