@@ -148,7 +148,7 @@ class Limited(Unlimited):
 
 
 class Clogged(Unlimited):
-    """With a capacity and an infinite mean service, the system is full for all but a vanishing share of time."""
+    """With a capacity and an infinite mean service, the system is full for nearly all of the time."""
 
     def __init__(self, queue: Traffic, capacity: int) -> None:
         self._queue, self._capacity = queue, capacity

@@ -99,9 +99,7 @@ class _OfferedWait:
         return far if far > start else None
 
     def _beyond(self, law: SmoothLaw, weight: _Weight, x: fmpq, end: fmpq | None) -> Value:
-        """From x on, P(R > x) falls to 0, and both E[R; R <= x] and H rise to the mean from at least the
-        first.
-        """
+        """From x on, P(R > x) only falls, and E[R; R <= x] and H lie between the first and the mean."""
         left = positive_rest(law.tail(x))
         spent = law.moment(1) - positive_rest(law.partial(1, acb(x).log(), True).real)
         weighted = self._affine(weight, _At(x, 1 - left, left, spent), -self._capacity, end)
@@ -130,7 +128,7 @@ class _OfferedWait:
         return found
 
     def _curved(self, law: SmoothLaw, weight: _Weight, start: fmpq, end: fmpq | None) -> arb:
-        """In u = ln x. Up to x, e <= exp(arrival x). As ln e is concave, from x on it lies under its tangent."""
+        """In u = ln x. Up to x, e <= exp(arrival x). From x on, the concave ln e is under its tangent."""
 
         def place(u: acb) -> _At:
             return _At(u.exp(), law.partial(0, u), law.partial(0, u, True), law.partial(1, u))

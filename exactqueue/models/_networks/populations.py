@@ -18,7 +18,7 @@ MOST_PASSES = 6
 
 
 class Station(NamedTuple):
-    """With x = open_load + the sum of demands[r] z_r, its series is the sum of x^n/(min(1, c) ... min(n, c))."""
+    """Its series sums x^n/(min(1, c) ... min(n, c)), for x = open_load + the sum of demands[r] z_r."""
 
     demands: Sequence[fmpq]
     servers: int

@@ -71,7 +71,7 @@ class Time(TimeLaw):
             return self.crossing(level, guess, None)
 
     def _of_atoms(self, law: Discrete, level: fmpq) -> Value:
-        """By the common step if that is quick; else by brackets, if they have the digits; else at any cost."""
+        """By the common step if that is quick; else by brackets, if they have the digits; else slowly."""
         try:
             rough = brackets.Quantile(self._traffic, level, self._with_service)
         except OutOfReachError:
