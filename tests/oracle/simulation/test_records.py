@@ -297,3 +297,7 @@ def test_the_last_place_is_told_from_the_values(form, unit):
 def test_times_too_coarse_for_the_rules_give_no_verdict():
     result = eq.simulated(rounded(queue(1, 600), 0), "mmc", **MM3)
     assert result.status == 3 and "too coarse" in repr(result)
+
+
+def test_one_large_round_value_does_not_coarsen_the_last_place():
+    assert last_place(np.append(np.arange(1, 100) / 10, 10)) == pytest.approx(0.1)

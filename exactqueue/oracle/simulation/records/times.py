@@ -16,6 +16,7 @@ from exactqueue.oracle.simulation.tables import Table
 BLANK = (*NOT_GIVEN, "nan", "<na>", "false")
 """Ciw writes False for a time that a record does not have."""
 _SAMPLED, _MOST_DIGITS, _SINGLE_DIGITS, _LARGEST = 2000, 13, (8, 9), 1e100
+_TELLING = 8
 
 
 def times(table: Table, position: int, notation: Notation) -> Array:
@@ -71,9 +72,12 @@ def last_place(values: Array) -> float:
     digits = next((d for d in range(1, _MOST_DIGITS) if _are_whole(sizes * 10.0 ** (d - 1 - decades))), None)
     if digits is None:
         return single if single and np.array_equal(sizes.astype(np.float32), sizes) else 0.0
-    unit = 10.0 ** min(top + 1 - digits, 0)
-    unit = 10.0 ** (top + 1 - digits) if digits > 2 else unit  # a few round numbers show no rounding to tens
-    return max(unit, single) if digits in _SINGLE_DIGITS and not _are_whole(sizes / unit) else unit
+    unit = 10.0 ** (top + 1 - digits)
+    if _are_whole(sizes / unit):
+        return unit if digits > 2 else min(unit, 1)  # a few round numbers show no rounding to tens
+    if _are_whole(sizes * 10 / unit) and np.count_nonzero(decades < top - 1) >= _TELLING:
+        return unit / 10  # fixed decimals, of which the few largest values happen to end in 0
+    return max(unit, single) if digits in _SINGLE_DIGITS else unit
 
 
 def _are_whole(numbers: Any) -> bool:
