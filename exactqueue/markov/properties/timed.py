@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from exactqueue.markov.annotations import ones_on
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.horizons import Horizon
 from exactqueue.markov.observables import Absorbed, AtLeast, Observable
@@ -26,6 +27,7 @@ from exactqueue.markov.valued import Valued
 from exactqueue.numeric.context import Value, truncation_bits
 from exactqueue.numeric.errors import LimitError
 from exactqueue.numeric.precision import Answer
+from exactqueue.numeric.series.remainders import signed_rest
 
 _FAR_STEPS, _BITS_FOR_A_FAR_VALUE = 2**1000, 1500
 
@@ -65,6 +67,9 @@ class Timed:
         seen = values[self._within(start, t - 1 if self.is_discrete else t)]
         if not t or (seen == seen[0]).all():
             return known(t * values[start])
+        if far := self.near_limit(start, [Valued(values)], t * (share := fmpq(1, 2**ctx.prec))):
+            # That holds at every later time too, and the time before is this share of the whole.
+            return far_answer(t * (far[0] + signed_rest(max(values.tolist()) * share)))
         (mean,) = self.solved(Origin(self.chain, start), [Valued(values)], t, is_averaged=True)
         return Answer(t * mean.finite, mean.method)
 
@@ -80,6 +85,8 @@ class Timed:
         stopped = self.stopped(goal | ~hopeful)
         if self.is_discrete and (ends := goal[stopped.support(start, until)]).min() == ends.max():
             return known(int(ends[0] != negated))
+        if negated and (far := stopped.near_limit(start, [Valued(ones_on(~goal))], until)):
+            return far_answer(far[0])
         origin = Origin(stopped.chain, start, frozenset(np.flatnonzero(goal).tolist()))
         return stopped.solved(origin, [AtLeast(0) if negated else Absorbed()], until)[0]
 
@@ -137,7 +144,7 @@ class Timed:
         return solver.solve(asked, None, solver.Equilibria(lambda _: None, self._passage_chance))
 
     def near_limit(self, start: int, observables: Sequence[Observable], t: fmpq) -> list[arb] | None:
-        """With absolute accuracy, at a time so long that squaring would need thousands of bits.
+        """With absolute accuracy, at every time from a t for which squaring would need thousands of bits.
 
         None at other times, and unless the chain is soon proven to be near its limit law.
         """

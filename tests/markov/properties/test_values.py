@@ -213,7 +213,11 @@ def test_what_is_not_supported_is_named(text, words, network):
 
 def test_a_span_at_a_huge_time_comes_from_the_limit_law():
     """Half of the mass is in state 1 then, and the other half gets there within 1 with the chance 1 - 1/e."""
-    chain = eq.Chain("ctmc module m s:[0..2]; [] s!=1 -> (s'=1); [] s=1 -> (s'=2); endmodule")
+    chain = eq.Chain(
+        "ctmc module m s:[0..2]; [] s!=1 -> (s'=1); [] s=1 -> (s'=2); endmodule", rewards=[9, 1, 2]
+    )
+    assert str(chain.query(property="R=? [ C<=1e9000 ]", digits=3)) == "1.50e9000"
+    assert chain.query(property="P<1e-9 [ G<=1e9000 s=0 ]") == 1
     value = chain.query(property="P=? [ F[1e9000,1e9000+1] s=1 ]")
     assert (str(value), value.method) == ("0.81606027941427883920", "convergence")
     assert chain.query(property="P<1e-9 [ F=1e9000 s=0 ] & P>0.9 [ F[1,1e9000] s=2 ]") == 1
