@@ -1,5 +1,6 @@
 """From the parts of a file to requests for the catalogue. `check` and `table --cases` share this step."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -28,6 +29,7 @@ from exactqueue.files.parts import Expected, Part, Passage, Row, place
 from exactqueue.numeric.errors import InputError, quoted
 from exactqueue.numeric.limits import checkpoint, require
 
+_MAY_BE_A_VALUE = re.compile(r"(?<![\w.:-])[0-9]+[.,][0-9]+(?![.:-][0-9])|^[\[{<>].*[0-9]").search
 _OF_TABLES = ("method", "digits", "exact", "faithful", "double", "regime", "format", "label")
 _CELLS_KEPT = 25_000
 _LAYOUTS_REMEMBERED, _MOST_NAMES_SHOWN = 1000, 12
@@ -234,7 +236,9 @@ class Cases:
                 continue
             if name:
                 self.carried[name] = self.carried.get(name, False) or bool(cell)
-            if position in layout.unread and (is_value(cell) or (HAS_DIGIT(cell) and cell[:1] in "[{")):
+            if not name and not position and layout.targets and _MAY_BE_A_VALUE(cell):
+                ledger.set_aside(record.spot(position), cell, "it has no heading", "1")
+            if position in layout.unread and (is_value(cell) or _MAY_BE_A_VALUE(cell)):
                 why = layout.unread[position] if layout.targets else "its block claims nothing"
                 if layout.targets or self.context.scope.sense(name).kind != "input":
                     ledger.set_aside(record.spot(position), cell, why, name or f"{position + 1}")

@@ -82,6 +82,15 @@ DOCUMENTS = {
         (0, 1, 0, 0, 0),
     ),
     "formulas": (QUEUE + "ρ = λ/(cμ) = 0.875\nL = 1/(1-ρ) at most\nW = 2 * 8/15 = 1.067", (2, 0, 0, 0, 1)),
+    "bounds": (QUEUE + "Wq < 1.5\nW >= 0.5\nL != 3\nLq = 5.717", (1, 0, 0, 0, 3)),
+    "differences": (QUEUE + "1 - P0 = 0.933\nW - Wq = 0.25\nLq = 343/60 ≈ 5.717", (1, 0, 0, 0, 4)),
+    "a state in a label": (QUEUE + "P(n=3) = 0.089\nLq (c=3) = 0.467", (1, 0, 0, 0, 1)),
+    "remarks that may matter": (
+        QUEUE + "Wq (delayed ones): 1.0\nLq (M/D/2): 2.9\nW (python): 1.067",
+        (1, 0, 2, 0, 0),
+    ),
+    "a value commented out": (QUEUE + "Lq = 5.717\n# Wq = 9.9", (1, 0, 0, 0, 1)),
+    "decimals among words": (",lambda,mu,c,Lq,other\n9.9,7,4,2,5.717,about 9.9", (1, 0, 0, 0, 2)),
     "other statistics": (QUEUE + "Lq: 5.717\nMax wait time: 5.3\nWq (std): 1.2", (1, 0, 0, 0, 2)),
     "units in words": (
         "λ: 7 customers per hour\nμ: 4 jobs/h\nc: 2 tellers\nW = 1.067 h = 64 min\nWq: 49 minutes in line",

@@ -21,6 +21,10 @@ _STATE = re.compile(r"(?:p|pi|π)[_ ]?[(\[]?(?:n ?= ?)?([1-9]|1[0-9]|20)[)\]]?",
 _GOAL = re.compile(r"(.*?\S)[\s_]*\(?([0-9]{2}) ?(?:%|%? ?[/-] ?([0-9]+) ?(s|sec)?)\)?")
 _DESCRIBED = re.compile(r"(.+?)\s*(?: [-–—] |[:=])\s*(.+)")
 _WITH_INTERVAL = re.compile(r"(.*\S), ([0-9]{2}) ?% ?ci", re.I)
+_OPERATOR = re.compile(r"[<>!≤≥≠+×·]|(?:^|\s)[-−](?:\s|$)")
+_NARROWING = re.compile(
+    r"delayed|served|blocked|busy|abandon|class|priority|only|except|\w/\w+/[0-9]|[^M\W]/\w+/|/[^M\W]\w*/"
+)
 _SYMBOL_AFTER = re.compile(r"(.+\S) (\S{1,6})")
 _GENERIC = {
     **dict.fromkeys(["value", "result", "probability", "prob"], "value"),
@@ -74,7 +78,7 @@ class Heading(NamedTuple):
     nominal: str | None = None
     """The percentage of such intervals that should hold the truth."""
     no_unit: str | None = None
-    """What stands where a unit would, and is none."""
+    """A remark that may be an unknown unit, or may narrow the meaning."""
     mark: Mark = ""
     in_seconds: bool = False
     """Whether its t is in seconds by custom, as in SL 80/20."""
@@ -82,6 +86,8 @@ class Heading(NamedTuple):
 
 def meanings(name: str) -> tuple[str, ...]:
     """A usual name comes first, so that no other model's parameter hides it."""
+    if _OPERATOR.search(name) or name.count("(") != name.count(")"):
+        return ()  # a bound or a formula
     return vocabulary.meanings(name) or vocabulary.meanings(name, catalogue.own_names())
 
 
@@ -231,6 +237,8 @@ def _with_remark(base: Heading, remark: str) -> Heading:
         return base  # textbooks call rho the utilization
     if said:
         return base._replace(meanings=(*base.meanings, *said))
+    if _NARROWING.search(remark):
+        return base._replace(no_unit=remark)
     if is_no_unit(remark) or vocabulary.is_only_remark(remark):
         return base
     if re.search(r"[0-9]", remark) and re.search(r"[=<>]|^[0-9]", remark) and "/" not in remark:

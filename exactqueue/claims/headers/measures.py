@@ -77,7 +77,7 @@ class MeasureColumns:
                 possible = [name for name in possible if name not in self._inputs]
             if names[position] == "positions" and "raw_positions" in names:  # pyworkforce's, with shrinkage
                 possible = []
-            if possible:
+            if self._inputs.intersection(possible):
                 require_known_unit(names[position], heading)
             if heading.meanings == ("room",) and "capacity" in self._inputs:
                 raise _room(names[position])

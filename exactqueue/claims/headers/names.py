@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from exactqueue import catalogue
 from exactqueue.claims.headers.headings import LONGEST, Heading, read_heading
-from exactqueue.claims.questions import option, renaming, unclear
+from exactqueue.claims.questions import Unclear, option, renaming, unclear
 from exactqueue.declare import units
 from exactqueue.declare.parameter import CONSTANT
 from exactqueue.declare.vocabulary import in_model
@@ -118,11 +118,17 @@ def _has(subject: Subject | None, name: str) -> bool:
 
 
 def require_known_unit(name: str, heading: Heading) -> None:
-    if heading.no_unit is not None:
-        unit = _UNIT_FOR.get(heading.no_unit.lower())
-        ours = f"{heading.meanings[0]}({unit})" if unit else heading.meanings[0]
-        raise unclear(
-            f"The column {quoted(name)} has the unknown unit {quoted(heading.no_unit)}. Use {units.KNOWN}.",
-            f"Or say what it means, as in {option(name, ours)}.",
-            *renaming(name, ours),
-        )
+    if question := unknown_remark(name, heading):
+        raise question
+
+
+def unknown_remark(name: str, heading: Heading) -> Unclear | None:
+    if heading.no_unit is None:
+        return None
+    unit = _UNIT_FOR.get(heading.no_unit.lower())
+    ours = f"{heading.meanings[0]}({unit})" if unit else heading.meanings[0]
+    return unclear(
+        f"In the column {quoted(name)}, {quoted(heading.no_unit)} may be a unit, or change the meaning.",
+        f"The units are {units.KNOWN}. Say what it means, as in {option(name, ours)}, or add {option(name)}.",
+        *renaming(name, ours if unit or " " not in heading.no_unit else ""),
+    )

@@ -74,7 +74,6 @@ class QuantityColumns:
         unused = [i for i in range(len(names)) if i not in taken]
         for position in claimed:
             self._weigh_vague_value(layout, position, unused)
-            require_known_unit(names[position], self._headings[position])
         if self._is_one_sided(claimed):
             layout.targets = [Target(entry, {self._headings[i].part: i for i in claimed})]
         elif claimed:

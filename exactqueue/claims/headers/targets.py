@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from exactqueue.catalogue import Entry
 from exactqueue.claims.headers.headings import Heading
 from exactqueue.claims.headers.layout import Target
+from exactqueue.claims.headers.names import unknown_remark
 from exactqueue.claims.questions import Unclear, option, renaming, unclear
 from exactqueue.numeric.errors import InputError, quoted
 
@@ -56,7 +57,7 @@ def targets(claimed: Mapping[int, Entry], names: Sequence[str], headings: Sequen
             min(units, default=None),
             next((part.nominal for part in parts if part.nominal), None),
             mark,
-            doubt,
+            unknown_remark(name, parts[0]) or doubt,
             parts[0].in_seconds,
         )
         found.append(target)

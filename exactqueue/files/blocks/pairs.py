@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from exactqueue.files.blocks.cells import FAILURE
+from exactqueue.files.blocks.cells import FAILURE, is_failure, is_figure
 from exactqueue.files.numbers import is_number
 from exactqueue.files.parts import Expected
 
@@ -38,7 +38,7 @@ _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _BULLET = re.compile(r"\s*(?:(?:[-*+•]|>+|[0-9]{1,2}[.)]|\[1\])\s+)*")
 _MARKS = re.compile(r"""\*\*|`|\$|["{}]|(?<!\w)'|'(?!\w)|\\(?:text|mathrm)\b|\\[,;() ]""")
 _BETWEEN = re.compile(r"[,;|)\t]|\.\s|\s{2,}|\s(?:and|with)\s")
-_LEAD = re.compile(r"(.*(?::\s|[,(]|\s[-–—]\s))\s*(.+)")
+_LEAD = re.compile(r"(.*(?::\s|[,(]|(?<=[^\W\d]{3})\s[-–—]\s|[0-9]\s[–—]\s))\s*(.+)")
 _OPENERS = ("", "with", "for", "given", "let", "where", "at", "and", "using", "when", "set", "assume")
 
 
@@ -67,7 +67,7 @@ def _label(text: str, expected: Expected) -> tuple[str, str, bool]:
         return split[1], split[2], False
     if expected.knows(text) and text.count("(") == text.count(")"):
         return "", text, False
-    if split:
+    if split and split[2].count("(") == split[2].count(")"):
         lead, name = split[1], split[2].split("=")[0].strip()
         if expected.knows(name) or expected.is_qualifier(name):
             return lead, name, len(lead.split()) > 8
@@ -106,7 +106,13 @@ def signed_pairs(text: str, expected: Expected) -> list[Pair]:
         re.split(r"\s*([=:])\s*", text, maxsplit=1) if re.search("[=:]", text) else ("", "", "")
     )
     whole = whole.rstrip(",;")
-    if sign and is_number(whole) and "," + " " not in whole and not re.search(r"[0-9]$", name.strip()[:1]):
+    if (
+        sign
+        and is_number(whole)
+        and not re.search("[=≈]", whole)
+        and "," + " " not in whole
+        and not re.search(r"[0-9]$", name.strip()[:1])
+    ):
         lead, label, is_partial = _label(name, expected)  # any spelling of a number will do here
         return [Pair(lead, label, (whole,), "", is_partial)]
     found: list[tuple[int, int, str]] = []
@@ -143,7 +149,7 @@ def spaced_pair(text: str, expected: Expected) -> Pair | None:
     while amount := _AMOUNT.match(text, position):
         values.append(amount[1])
         position = amount.end()
-    if not values:
+    if not values or (len(values) > 1 and not is_figure(values[0].split()[0]) and is_failure(values[0])):
         return None
     values[-1], remark = _with_unit(values[-1], text[position:], expected)
     return Pair("", label, tuple(values), remark.strip(), len(remark.split()) > 4)

@@ -379,7 +379,11 @@ class Segmenter:
     def _text(self) -> list[Part]:
         window, was_adjacent = self._filled(2), self._is_adjacent
         is_followed = self._peek(2) and bool(self._ahead[1][1].strip())
-        is_markdown = not self._is_fenced and (not is_followed or not (was_adjacent or self._last == 0))
+        is_apart = not was_adjacent or self._last == 0
+        if window[0][1].startswith("##") or not prose.has_sign(window[0][1]):
+            is_markdown = not self._is_fenced and (not is_followed or (is_apart and self._last > 0))
+        else:  # more often a value that was commented out
+            is_markdown = not self._is_fenced and is_apart and not is_followed and self._peek(2)
         parts, takes_next = self._prose.parts(window, is_markdown)
         while self._ahead and self._ahead[0][0] <= window[takes_next][0]:
             self._take()
