@@ -73,9 +73,9 @@ class Solver:
         weights = self._weights
         with working_precision(math.ceil(digits * BITS_PER_DIGIT)):
             weights.totals([indicator(np.arange(self._chain.size))])
-        largest, least = weights._largest, weights._least
+        middles, spreads, largest, least = weights.enclosure()
         power = math.ceil((largest.bit_length() - least.bit_length() + 1) / BITS_PER_DIGIT)
-        vectors = zip(weights._x.tolist(), weights._z.tolist(), strict=True)
+        vectors = zip(middles, spreads, strict=True)
         return [(str(fmpz(x)), f"{fmpz(z)}e{power}" if z and largest else "0") for x, z in vectors]
 
     def _by_elimination(self, digits: int) -> _Pairs:

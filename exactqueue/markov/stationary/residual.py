@@ -191,6 +191,10 @@ class Weights:
                 wanted = self._accuracy + lacking
         return [found[i] for i in range(len(functions))]
 
+    def enclosure(self) -> tuple[list[int], list[int], int, int]:
+        """x, z, max|b - Mx| and s, with x and the residual over one power of two."""
+        return self._x.tolist(), self._z.tolist(), self._largest, self._least
+
     def _reach(self, accuracy: float) -> None:
         while self._accuracy < accuracy:
             before = self._accuracy

@@ -15,7 +15,6 @@ from exactqueue.markov.kernel.library import KernelFailure, loaded, say_if_missi
 from exactqueue.markov.kernel.uniformization import Uniformization, Unsettled
 from exactqueue.markov.sparse import Sparse
 from exactqueue.markov.transient import squaring
-from exactqueue.markov.transient.lumping import lumped
 from exactqueue.markov.transient.momentum import Momentum, least_seconds
 from exactqueue.numeric.context import GUARD_BITS, working_precision
 from exactqueue.numeric.costs.choice import Candidate, cheapest
@@ -92,6 +91,8 @@ class Methods:
             return []
 
     def _lump(self) -> None:
+        from exactqueue.markov.transient.lumping import lumped  # a quick request starts without it
+
         self._may_lump, (generator, readouts, horizons, bits) = False, self._asked
         if smaller := lumped(generator, readouts, min(self.best.seconds / 4, current_limits().work)):
             self._asked = *smaller, horizons, bits

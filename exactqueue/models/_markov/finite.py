@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
@@ -10,17 +11,19 @@ from exactqueue.markov.annotations import zeros
 from exactqueue.markov.duality import dual_chain
 from exactqueue.markov.finite import FiniteChain
 from exactqueue.markov.sparse import Array, objects
-from exactqueue.markov.stationary.long_run import LongRun
 from exactqueue.markov.structure import Origin
 from exactqueue.models._markov.description import Equilibrium, Markovian, Wanted
 from exactqueue.numeric.context import Value
 from exactqueue.numeric.precision import Answer
 
+if TYPE_CHECKING:
+    from exactqueue.markov.stationary.long_run import LongRun
+
 
 class _Limit(Equilibrium):
     """Each value is the long-run average of a function of the state."""
 
-    def __init__(self, long_run: LongRun, size: int, wanted: Wanted) -> None:
+    def __init__(self, long_run: "LongRun", size: int, wanted: Wanted) -> None:
         self._long_run, self._size, self._asked = long_run, size, wanted.method
         self._start = None if wanted.origin is None else wanted.origin.level
 
@@ -51,11 +54,13 @@ class _Limit(Equilibrium):
         return second - first * first
 
 
-def finite(chain: FiniteChain, solver: Callable[[], LongRun] | None = None) -> Markovian[FiniteChain]:
+def finite(chain: FiniteChain, solver: "Callable[[], LongRun] | None" = None) -> Markovian[FiniteChain]:
     """Everything follows from the jumps."""
 
     @cache
-    def long_run() -> LongRun:
+    def long_run() -> "LongRun":
+        from exactqueue.markov.stationary.long_run import LongRun  # a transient value starts without it
+
         return solver() if solver else LongRun(chain)
 
     def passage(origin: Origin, what: str, method: str | None) -> Answer:

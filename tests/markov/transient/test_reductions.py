@@ -66,7 +66,7 @@ def test_a_slow_request_is_lumped(monkeypatch):
     """Eight machines are independent, so all are up with the chance ((2 + exp(-3t))/3)^8."""
     sizes = []
     monkeypatch.setattr(methods, "_SLOW_SECONDS", 0)
-    monkeypatch.setattr(methods, "lumped", lambda *a: sizes.append(r := lumping.lumped(*a[:2], 9)) or r)
+    monkeypatch.setattr(lumping, "lumped", lambda *a, f=lumping.lumped: sizes.append(r := f(*a[:2], 9)) or r)
     chain = eq.Chain({(n, n ^ 1 << k): 1 + (n >> k & 1) for n in range(256) for k in range(8)})
     with working_precision(200):
         truth = (((2 + arb(-3).exp()) / 3) ** 8).mid().fmpq()
