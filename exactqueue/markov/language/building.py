@@ -126,7 +126,7 @@ def _system(program: Program, moves: Moves) -> System:
     system = System(
         FiniteChain(len(states), *jumps[:3], jumps.rates),
         program.is_discrete,
-        {state: loops[state] for state in np.unique(jumps.sources[looping]).tolist()},
+        {state: loops[state] for state in sorted(set(jumps.sources[looping].tolist()))},
         {"init": frozenset(numbers[:initial].tolist()), "deadlock": levels_of(counts[order] == 0)},
         Valuations(program.symbols.variables, _table(program, moves.layout, packed[order])),
         (),
