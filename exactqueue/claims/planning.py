@@ -23,6 +23,7 @@ from exactqueue.numeric.errors import InputError, quoted
 _LAYOUTS_REMEMBERED = 1000
 _TIME_OF_DAY = re.compile(r":|[0-9]-[0-9]|^[A-Z]")
 _SCHEDULED = re.compile(r"schedul|roster|^(?:params\.)?servers$", re.I)
+_STATION = re.compile(r"(?:station|node|queue|stage|device|cent(?:er|re))[ _]?[0-9]+", re.I)
 _ARRIVALS = ("Arrivals", "ARRIVALS")
 _OVER_TIME = {"stationary_mean": "mean", "stationary_variance": "variance", "stationary": "transient"}
 
@@ -115,10 +116,12 @@ class Planner:
         return layout
 
     def _heading(self, name: str, sample: str, subject: Subject) -> Heading:
-        """The form of a column's first cell shows a time of day, or a share."""
+        """The form of a column's first cell shows a station, a time of day, or a share."""
         heading = self._known.heading(name, subject)
         if column_key(name) in self._known.renamed:
             return heading
+        if "station" in subject.names and not heading.meanings and _STATION.fullmatch(sample):
+            return Heading(("station",))
         if subject.model.has_periods:
             if heading.meanings != ("interval",) and names_a_time(name) and moment(sample):
                 return Heading(mark="difference")  # a label

@@ -264,6 +264,15 @@ class BoundQuantity:
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self._model, self._declared.name)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BoundQuantity) or self._declared is not other._declared:
+            return False
+        mine, theirs = self._model, other._model
+        return mine is theirs or (type(mine) is type(theirs) and mine.__getstate__() == theirs.__getstate__())
+
+    def __hash__(self) -> int:
+        return hash(self._name)
+
     def __repr__(self) -> str:
         return f"{self._model!r}.{self._declared.name}"
 

@@ -86,7 +86,7 @@ TERMS = {
         "P_0",
     ),
     "delay": Term(
-        f"p ?w|pm|pq|pd|{_CHANCE} ?(wait|waiting|delay|queue|queue?ing|(must|has to|having to) wait)"
+        f"p ?w|pm|pq|pd|{_CHANCE} ?(wait|waiting|delay|queue|queue?ing|esperar?|(must|has to|having to) wait)"
         f"|(wait|waiting|delay) {_CHANCE}|erlang ?c",
         "Pw",
         "P_w",

@@ -353,11 +353,13 @@ class Certified:
         return map(ends, self._enclosures())
 
     def _is_same_request(self, other: "Certified") -> bool:
-        """A path does not say what its file held, so there the enclosures must be the same too."""
-        if not (self.params and other.params):  # then its name does not say what it is
-            return self._origin is other._origin
-        is_same = self.quantity == other.quantity and self.params == other.params
-        return is_same and ({"file", "properties"}.isdisjoint(self.params) or self._truth == other._truth)
+        """The text of a file or a function does not say what it held, so there the calls are compared."""
+        if self._origin is other._origin and self._index == other._index:
+            return True
+        if not (params := self.params) or (self.quantity, params) != (other.quantity, other.params):
+            return False
+        is_all_text = {"file", "properties"}.isdisjoint(params)
+        return is_all_text or (isinstance(again := self._again, Call) and again == other._again)
 
     def __eq__(self, other: object) -> bool:
         if type(other).__module__.startswith("_pytest."):  # pytest.approx

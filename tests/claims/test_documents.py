@@ -126,6 +126,8 @@ def test_the_text_around_a_value(name, saved):
         ("λ;μ;c;it's $HOME\n7;4;2;5.717", "mmc.queue_mean", 0),
         ("lambda,mu,c,Lq,Wq_ci95\n7,4,2,9.9,0.1", "mmc", 1),
         ("# M/D/1\n\nlambda,mu,Lq\n0.5,1,0.250", "", 0),
+        ('load,c,"B(c, a)"\n1,2,0.2000', "mmc", 0),
+        ("load,c,Erlang B\n1,2,0.2000", "M/M/c", 0),
         ("N/B  1%  5%\n10  4.461  6.216", "erlang", 0),
     ],
 )
@@ -194,6 +196,16 @@ def test_stations_give_their_own_inputs(saved):
     )
     spoilt = saved("f", NETWORK.format(rows.replace("2,2,", "2,3,")))
     assert eq.check(spoilt, "closed_network", customers=1).refuted == 3
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"), [("Station 1", "Station 2", (3, 0, 0)), ("web", "db", (1, 0, 2))]
+)
+def test_stations_under_no_heading_are_not_taken_for_the_network(first, second, expected, saved):
+    """By Burke's theorem each station is an M/M/1 queue, with L = rho/(1 - rho)."""
+    text = f"| | L |\n|---|---|\n| {first} | 1.000 |\n| {second} | 2.000 |\n| System | 3.000 |\n"
+    result = eq.check(saved("f", text), "open_network", arrivals="1,0", services="2,1.5", routing="0,1;0,0")
+    assert counts(result)[:3] == expected
 
 
 def test_names_are_not_matched_to_stations_of_another_number(saved):

@@ -119,3 +119,21 @@ def test_a_rounded_third_is_no_third_from_either_side(kind):
         assert order(third, rounded) == order(Fraction(1, 3), exact)
         assert order(rounded, third) == order(exact, Fraction(1, 3))
     assert third < np.int8(1) and np.uint64(0) < third
+
+
+def test_two_chains_with_one_description_are_not_taken_for_one(saved):
+    """At t = 1 a queue with one place more is less often empty, by far less than the enclosures' width."""
+
+    def by_function(places):
+        def jumps(n):
+            return [(to, rate) for to, rate in ((n + 1, 1), (n - 1, 2)) if 0 <= to <= places]
+
+        return eq.Chain.from_jumps(jumps, start=0).transient(state=0, t=1)
+
+    def by_file(places):
+        rows = "".join(f"{n},{n + 1},1\n{n + 1},{n},2\n" for n in range(places))
+        return eq.Chain(saved("queue.csv", f"from,to,rate\n{rows}")).transient(start=0, state=0, t=1)
+
+    for empty in (by_function, by_file):
+        assert empty(40) != empty(41) and 0 < empty(40) - empty(41) < 1e-100
+    assert by_file(40) == by_file(40) == pickle.loads(pickle.dumps(by_file(40)))

@@ -83,6 +83,9 @@ def account(
         named = (names[i] for i in layout.carried if names[i] and not known.is_left_out(names[i]))
         if name := next((name for name in named if column_key(name) not in NAMING), ""):
             layout.doubt = layout.doubt or _may_mean(name, "station")
+        elif 0 in layout.carried and not names[0] and not layout.inputs:  # nothing else tells the rows apart
+            problem = "The first column has no heading, and may be station."
+            layout.doubt = layout.doubt or unclear(problem, "If it is, give it that heading.")
     return layout
 
 

@@ -25,6 +25,7 @@ _DIALECTS = (
 _LIMITS = {"capacity", "abandon", "patience", "sources"}
 _MEASURE_FOR = {"asa": "wait_mean", "residence": "sojourn_mean"}
 _BARE_W = re.compile(r"(?:e_?[(\[]?)?w[)\]]?")
+_ERLANG_B = re.compile(r"erlang[ _-]?b\b|^b ?\(", re.I)
 _MOST_NAMED = 8
 
 
@@ -238,8 +239,20 @@ class MeasureColumns:
                 self._require_inputs(target.entry, self._names[position], {*given, *own})
             is_residence = claimed[position] == "residence" and "station" in given
             doubt = self._doubts.get(position, target.doubt)
+            if claimed[position] == "blocking":
+                doubt = doubt or self._may_be_erlang_b(self._names[position], given)
             found.append(target._replace(given=own, doubt=doubt, is_residence=is_residence))
         return found
+
+    def _may_be_erlang_b(self, name: str, given: Collection[str]) -> Unclear | None:
+        """Its heading speaks of a queue without waiting places, and the command of one without a limit."""
+        fixed = self._family.form.fixed.get("capacity")
+        if "capacity" in given or "servers" not in given or fixed not in (None, "inf"):
+            return None
+        if self._family.model.name != "mmc" or not _ERLANG_B.search(name):
+            return None
+        answer = "M/M/c/c" if fixed else "capacity=servers"
+        return unclear(f"The column {quoted(name)} may be Erlang B.", f"If it is, give {answer}.", answer)
 
     def _require_inputs(self, entry: Entry, name: str, given: Collection[str]) -> None:
         unused = [other for i, other in enumerate(self._names[:1000]) if i not in self._settled]

@@ -21,7 +21,7 @@ NAMING = ("quantity", "measure", "metric")
 """The headings of a column that says what each row's value is."""
 _PARTS = ("value", "lower", "upper")
 _LABEL = re.compile(
-    r"(?:(?:run|case|row|test|trial|scenario|experiment|exp|config|sample|item|problem|exercise)"
+    r"(?:(?:run|case|row|test|trial|scenario|escenario|cen[aá]rio|experiment|exp|config|sample|item|problem|exercise)"
     r"(?: (?:id|no|number))?"
     r"|id|index|idx|no|nr|#|unnamed: [0-9]+|date|day|week|month|year|hour|timestamp"
     r"|time of day|slot|shift|label|name|notes?|comments?|remarks?|description"
