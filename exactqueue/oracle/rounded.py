@@ -12,6 +12,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from exactqueue import catalogue
+from exactqueue.declare.stand_ins import FOR_ARRIVAL, FOR_SERVICE
 from exactqueue.declare.units import split_unit
 from exactqueue.files.numbers import Notation, Written
 from exactqueue.numeric.certified import Certified
@@ -30,6 +31,20 @@ _OF_THE_COUNT = {"stationary_mean", "queue_mean", "empty_share", "blocking", "ut
 # Without abandonment an admitted customer finds such a queue with one place fewer, and then waits for a
 # number of departures that grows with what it finds. So its times grow with arrival and shrink with service.
 _OF_THE_WAIT = {f"{time}_{of}" for time in ("wait", "sojourn") for of in ("mean", "cdf", "tail", "quantile")}
+_COVERED = {
+    "arrival",
+    "service",
+    "servers",
+    "capacity",
+    "abandon",
+    "patience",
+    "shrinkage",
+    "t",
+    "level",
+    "of",
+}
+_COVERED |= {p.name for p in (*FOR_ARRIVAL, *FOR_SERVICE)}
+"""The inputs for which those arguments hold. Any other may bend a curve."""
 _WITHOUT_LOSS = {"delay", "service_level", "throughput"}
 
 
@@ -65,7 +80,7 @@ def is_monotone(entry: catalogue.Entry, params: Mapping[str, object]) -> bool:
     model, name = entry.model.name, entry.quantity.name
     if model == "erlang":
         return name in ("b", "c", "b_load", "c_load", "b_servers", "c_servers")
-    if model not in ("mm1", "mmc") or params.keys() & {"catastrophe", "sources"}:
+    if model not in ("mm1", "mmc") or params.keys() - _COVERED:
         return False
     if params.keys() & {"abandon", "patience"}:
         return name in _OF_THE_COUNT and not params.keys() & {"load", "rho"}

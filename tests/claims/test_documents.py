@@ -7,6 +7,7 @@ Wq = 539/5756 and Lq = 7546/13913.
 
 import datetime
 import json
+import math
 import re
 from fractions import Fraction
 
@@ -243,6 +244,20 @@ def rounded(saved, arrival, cells, model="mmc", names="L,W"):
         each_row=rows.append,
     )
     return [row.verdict for row in rows]
+
+
+def test_a_peak_inside_the_rounding_is_not_refuted_by_the_corners(saved):
+    """M/M/1+D with service and patience 1: the offered wait has the density arrival p0 exp((arrival - 1) x)
+    up to 1, and then falls as exp(-x). W peaks near arrival 2.08, above its values at 2.05 and 2.15."""
+    x = 2.08
+    rise = math.exp(x - 1)
+    below, above = x * (rise - 1) / (x - 1), x * rise
+    waited = x * (rise * (x - 2) + 1) / (x - 1) ** 2 + above
+    sojourn = (waited + 1 + below) / (1 + below + above)
+    file = saved("f", f"lambda,mu,c,W\n2.1,1,1,{sojourn:.11f}\n")
+    assert eq.check(file, "mmc", patience_law="det(1)", inputs="rounded").refuted == 0
+    assert eq.check(file, "mmc", patience_law="det(1)").refuted == 1
+    assert sojourn == pytest.approx(1.20269614586, abs=1e-11)
 
 
 def test_rounded_inputs_need_one_witness_for_the_whole_row(saved):

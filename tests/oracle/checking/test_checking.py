@@ -54,9 +54,11 @@ def test_the_examples():
 
 
 def test_the_reference_cases_of_a_directory():
+    """A case that vouches only for some `digits` prints more than a lattice can reach."""
     result = eq.check(ROOT / "tests/cases")
-    assert result, str(result)
-    assert result.certified == sum(len(f.read_text().splitlines()) for f in ROOT.glob("tests/cases/*.jsonl"))
+    lines = [line for file in ROOT.glob("tests/cases/*.jsonl") for line in file.read_text().splitlines()]
+    partial = sum('"digits"' in line for line in lines)
+    assert (result.certified, result.undecided) == (len(lines) - partial, partial), str(result)
 
 
 @pytest.mark.parametrize(
