@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from exactqueue.laws.base import Law
 from exactqueue.numeric.context import Value
@@ -59,8 +59,24 @@ def gamma_share(shape: fmpq, logarithm: acb, above: bool) -> acb:
     if not abs(logarithm.imag) < 3:
         return NOT_ANALYTIC
     z = logarithm.exp()
+    if shape < ctx.prec and z.real > 1024 * ctx.prec:
+        share = _far_share(shape, logarithm, z)
+        return share if above else 1 - share
     if above:
         return z.gamma_upper(acb(shape), regularized=1)
     if z.real.mid() < shape and z.real.mid() < 30:
         return z.gamma_lower(acb(shape), regularized=1)
     return 1 - z.gamma_upper(acb(shape), regularized=1)
+
+
+def _far_share(shape: fmpq, logarithm: acb, z: acb) -> acb:
+    """The upper share where Re z is large, at which Arb may take a tenth of a second.
+
+    By parts, Gamma(a, z) is z^(a-1) e^-z times the sum of c(k) = (a-1)...(a-k)/z^k for k < n, plus c(n) times
+    the integral of (1 + s/z)^(a-n-1) e^-s over s > 0. For n >= a and Re z > 0 that integral is at most 1.
+    """
+    total, term = acb(0), acb(1)
+    for k in range(1, max(int(shape.ceil()), ctx.prec // 10) + 2):
+        total, term = total + term, term * (shape - k) / z
+    rest = signed_rest(abs(term))
+    return (total + acb(rest, rest)) * ((shape - 1) * logarithm - z - arb(shape).lgamma()).exp()

@@ -9,6 +9,7 @@ from flint import acb, fmpq
 import exactqueue as eq
 from exactqueue import laws
 from exactqueue.laws.rays import Ray
+from exactqueue.laws.smooth import gamma_share
 from exactqueue.models._mg1.times import hyperbola
 from exactqueue.numeric.context import forced_truncation, working_precision
 from tests.support import assert_bound_holds, assert_holds, ends, fraction
@@ -210,3 +211,14 @@ def test_units(with_units, plain):
 def test_bad_arguments(text):
     with pytest.raises(eq.InputError, match=r"must be|wrong arguments"):
         laws.parse(text)
+
+
+@pytest.mark.parametrize("shape", [fmpq(1, 3), fmpq(15, 14), fmpq(3), fmpq(121, 2)])
+@pytest.mark.parametrize("logarithm", [12, 14 + 1j, 30 - 0.5j])
+def test_a_far_incomplete_gamma_function_is_mpmaths(shape, logarithm):
+    with working_precision(128), mp.workdps(70):
+        a = mp.mpf(int(shape.p)) / int(shape.q)
+        true = mp.gammainc(a, mp.exp(mp.mpc(logarithm)), regularized=True)
+        found = gamma_share(shape, acb(logarithm), True)
+        with working_precision(300):
+            assert found.contains(acb(mp.mpc(true))) and found.rel_accuracy_bits() > 70
