@@ -23,6 +23,15 @@ def quickly(quantity, **params):
         return eq.evaluate(quantity, **{"service": 1, "start": 0} | params)
 
 
+@pytest.mark.parametrize(("arrival", "state", "t"), [("0.14", 48, "2e10"), ("0.22", 14, "2e12")])
+def test_a_small_queue_takes_no_steps_to_a_very_late_time(arrival, state, t):
+    """Its law is the truncated geometric one by then."""
+    load = Fraction(arrival)
+    value = quickly("mmc.transient", arrival=arrival, servers=1, capacity=50, state=state, t=t)
+    assert_holds(value, load**state * (1 - load) / (1 - load**51), 20)
+    assert value.method in ("squaring", "convergence")
+
+
 @needs_kernel
 def test_a_slowly_mixing_queue_at_a_late_time():
     weights = [Fraction(9**n, factorial(n)) for n in range(11)]

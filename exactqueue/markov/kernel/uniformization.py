@@ -24,6 +24,7 @@ _NARROW_BITS = 1600
 _SLICE = 512
 _DOUBLES_SETTLE_BITS = 44
 _LONG_HORIZON, _MORE_TAIL_BITS = 10_000, 200
+_SECONDS_A_WEIGHT = 1.4e-7
 _SECONDS_A_TERM = {False: (1.5e-10, 5e-10, 1.4e-9), True: (7e-10, 1.2e-9, 2.6e-9)}
 
 
@@ -75,23 +76,24 @@ class Uniformization:
         self._settles: float | None = None
         self._foreseen = 0.0
 
-    def cost(self) -> Cost:
+    def cost(self, may_settle: bool = True) -> Cost:
         assert self.words
         load, entries = Load.of(self._spans), len(self._layout.step.entries)
-        if self._settles:
+        made = min(load.weights, load.schedules * 30 * math.sqrt(load.steps))
+        unused_seconds = 0.0
+        if self._settles and may_settle:  # the weights are made all the same
+            unused_seconds = _SECONDS_A_WEIGHT * made
             load = Load(self._settles, 1, 1, load.schedules)
         outputs, term = self._readouts.outputs + 8, _SECONDS_A_TERM[self._is_wide][self.words - 1]
         slots = entries + 8 * self._terms  # one long row makes its whole block long
         read = len(self._readouts.entries) + outputs + 8 * self._counts.readout_terms
-        seconds = 1e-4 + 5e-8 * entries + load.schedules * (5e-5 + 3e-6 * outputs)
+        seconds = unused_seconds + 1e-4 + 5e-8 * entries + load.schedules * (5e-5 + 3e-6 * outputs)
         seconds += term * (load.steps * (slots + 20) + load.read * read + 4 * load.weights * (outputs + 10))
         if any(horizon.slots or horizon.is_averaged for horizon in self._horizons):
             seconds += 8e-6 * load.schedules * min(load.weights, 30 * math.sqrt(load.steps))
         return Cost(
             seconds,
-            160 * (slots + read)
-            + 32 * min(load.weights, load.schedules * 30 * math.sqrt(load.steps))
-            + 150 * load.schedules * outputs,
+            160 * (slots + read) + 32 * made + 150 * load.schedules * outputs,
         )
 
     def foresee(self, seconds: float) -> int | None:
@@ -126,7 +128,7 @@ class Uniformization:
     def partial_sums(self) -> Sums:
         """About what the generator and the schedules hold of each value, however small.
 
-        For choosing bits only.
+        For choosing bits only. It takes every step, even where the law settles.
         """
         totals, _, _, _ = self._totals(1, is_wide=True)
         return self._scaled(list(map(self._joined, totals)))

@@ -85,8 +85,10 @@ class Methods:
     def guesses(self) -> Sums:
         """If that is cheap: numbers of about the readouts' size or below, even where `run` sees only 0."""
         words = self._words
+        if not words or words.cost(may_settle=False).seconds >= 8 * self.best.seconds:
+            return []
         try:
-            return words.partial_sums() if words and words.cost().seconds < 8 * self.best.seconds else []
+            return words.partial_sums()
         except (KernelFailure, Unsettled):
             return []
 
