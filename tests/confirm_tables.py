@@ -17,11 +17,12 @@ NO_SECOND = "none: no second algorithm applies"
 TOO_COSTLY = "none: every second algorithm costs too much"
 
 # These share the cutting of the state space, so any other method is the better witness, if it is cheap.
-_ENGINE = ("momentum", "chebyshev", "uniformization", "squaring")
+_ENGINE = ("momentum", "uniformization", "squaring")
 # One determinant in two arithmetics, which is not a second algorithm.
 _NO_WITNESS = {"tandem.taboo": ("exact", "balls"), "tandem.bridge": ("exact", "balls")}
 _SUMS_OVER_STATES = ("tail", "mean", "variance", "passage_cdf", "passage_tail")
 _ONE_STATE_AT_A_TIME = ("champernowne", "lattice", "renewal")
+_ONLY_LATE = ("limit", "contour")  # at an early time they do not apply, whatever the cost
 _FEW_DIGITS = 3
 _CHEAP_SECONDS, _ENGINE_SECONDS, _MOST_SECONDS = 0.02, 2, 20
 
@@ -60,7 +61,7 @@ def confirmations(values: Sequence[Certified]) -> list[str]:
                     few = eq.evaluate(entry.name, **values[index].params, digits=_FEW_DIGITS, method=method)
                     _compare(certify(partial(arb, values[index].ball), entry.name, _FEW_DIGITS, "table"), few)
                     found[index] = f"{method}, to {_FEW_DIGITS} digits"
-            elif isinstance(second, LimitError) and method != "limit":  # that one refuses all but late times
+            elif isinstance(second, LimitError) and method not in _ONLY_LATE:
                 costly.add(index)
             elif isinstance(second, Certified) and second.method == method:  # it may hand the work back
                 _compare(values[index], second)
@@ -69,7 +70,8 @@ def confirmations(values: Sequence[Certified]) -> list[str]:
 
 
 def _attempts(entry: catalogue.Entry) -> Iterator[tuple[str, float]]:
-    methods = [name for name in entry.quantity.methods if name not in _NO_WITNESS.get(entry.name, ())]
+    same = ("chebyshev", *_NO_WITNESS.get(entry.name, ()))  # the first is another name for momentum
+    methods = [name for name in entry.quantity.methods if name not in same]
     formulas = [name for name in methods if name not in (*_ENGINE, "dual")]
     if entry.quantity.name in _SUMS_OVER_STATES:
         formulas = [name for name in formulas if name not in _ONE_STATE_AT_A_TIME]

@@ -196,10 +196,15 @@ def _with_chains_as_text(
     return (params | {"file": chains[0]}, dict(over)) if swept is None else (params, {**over, "file": chains})
 
 
+_PLACED_LAST = {("open_network", "job_class")}
+"""So that a spec of release 0.1 keeps the order of its columns."""
+
+
 def merged_parameters(entries: Sequence[catalogue.Entry | catalogue.MeasuresOf], used: set[str]) -> list[str]:
     """The columns for several quantities: the models' parameters first, each in its declared order."""
     declared = [p.name for entry in entries for p in entry.model_parameters]
-    declared += [p.name for entry in entries for p in entry.parameters]
+    own = [(entry.model.name, p.name) for entry in entries for p in entry.parameters]
+    declared += [name for _, name in sorted(own, key=_PLACED_LAST.__contains__)]
     return [name for name in dict.fromkeys(declared) if name in used]
 
 

@@ -14,6 +14,7 @@ import exactqueue as eq
 from exactqueue import catalogue
 from exactqueue.numeric.certified import certify
 from exactqueue.tabulation import shipped
+from exactqueue.tabulation.grids import Grids
 from exactqueue.tabulation.specs import read_spec
 from tests.support import ROOT, run
 
@@ -47,6 +48,9 @@ def test_the_manifest_and_the_spec_describe_the_file(name):
     assert [(row["quantity"], row["params"]) for row in rows] == [
         (point.quantity, {key: value.text for key, value in point.settings.items()}) for point in points
     ]
+    columns = Grids(read_spec(name).grids).parameters
+    header = (shipped.directory() / entry["file"]).read_text(encoding="utf-8").partition("\n")[0]
+    assert header.split(",")[1 : len(columns) + 1] == columns
     covered = []
     for group in entry["methods"]:
         runs = [list(map(int, run.split(".."))) for run in group["lines"].split(",")]
