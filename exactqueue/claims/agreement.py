@@ -8,9 +8,10 @@ from flint import fmpq
 
 from exactqueue import catalogue
 from exactqueue.claims.cells import ParameterCells, are_equal, without_unit
+from exactqueue.claims.headers.headings import read_heading
 from exactqueue.claims.headers.layout import Layout, Target
 from exactqueue.claims.headers.leftovers import NEUTRAL
-from exactqueue.claims.questions import option, renaming, typed, unclear
+from exactqueue.claims.questions import Unclear, option, renaming, typed, unclear
 from exactqueue.claims.roles import HAS_DIGIT
 from exactqueue.declare import stand_ins
 from exactqueue.declare.parameter import parse_given
@@ -19,9 +20,12 @@ from exactqueue.files.blocks.cells import NOT_GIVEN
 from exactqueue.files.numbers import Notation
 from exactqueue.files.parts import Row
 from exactqueue.numeric.errors import ExactQueueError, InputError, TimeLimitError, quoted
-from exactqueue.numeric.exact import exact_text
+from exactqueue.numeric.exact import exact_text, rational
 
 _INFINITE = re.compile(r"inf|infinite|infinity|unlimited|∞", re.I)
+_STATED = re.compile(
+    r"(?P<name>[^\W\d]\w*) ?= ?(?P<value>[0-9]*\.?[0-9]+)|\b(?P<count>[0-9]+)[ -](?P<of>[a-z]+)"
+)
 
 
 class CellError(Exception):
@@ -43,6 +47,26 @@ def column_of(row: Row, layout: Layout, target: Target, name: str) -> str | None
     if name in target.given:
         return target.column
     return row.names[layout.inputs[name].position] if name in layout.inputs else None
+
+
+def other_input_in_label(
+    row: Row, layout: Layout, target: Target, params: Mapping[str, str]
+) -> Unclear | None:
+    """The doubt, if a label such as `K=4` or `3 servers` speaks of another queue than the inputs do."""
+    for position in layout.carried:
+        for found in () if position in layout.left_out else _STATED.finditer(row.cells[position][:200]):
+            meanings = read_heading(found["name"] or found["of"]).meanings
+            if found["of"] and meanings != ("servers",):
+                continue
+            own = [params.get(name, NEUTRAL.get(name)) for name in meanings if name in target.entry.names]
+            own = [text for text in own if text is not None]
+            if own and exact_text(rational(found["value"] or found["count"])) not in own:
+                name = row.names[position]
+                return unclear(
+                    f"{quoted(found[0])} in the column {quoted(name)} may be an input of its row.",
+                    f"If it is, give it a column of its own; if not, add {option(name)}.",
+                )
+    return None
 
 
 def compare_twins(

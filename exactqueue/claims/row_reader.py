@@ -11,6 +11,7 @@ from exactqueue.claims.agreement import (
     blaming,
     column_of,
     compare_twins,
+    other_input_in_label,
     per_visit,
     require_neutral,
     require_units,
@@ -164,6 +165,7 @@ class RowReader:
                 continue
             value, inputs = row.cells[target.cells["value"]] if "value" in claims else "", layout.inputs
             doubt = target.doubt or layout.doubt or record.doubt
+            doubt = doubt or other_input_in_label(row, layout, target, params)
             if record.sign and not doubt and not target.mark and claims.keys() == {"value"}:
                 doubt = may_be_simulated(row.names[target.cells["value"]], entry, record.sign)
             yield Case(

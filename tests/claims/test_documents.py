@@ -37,6 +37,10 @@ DOCUMENTS = {
     "a capacity alone carries on": ("K = 4\n\nlambda,mu,c,Wq\n7,4,2,0.0936", (1, 0, 0, 0, 0)),
     "results before their inputs": (f"Lq = 5.717\n{QUEUE}Lq = 0.467\n{RATES}c = 3", (2, 0, 0, 0, 0)),
     "settings in a first comment": ("# lambda = 7, mu = 4\nc,Lq\n2,5.717", (1, 0, 0, 0, 0)),
+    "servers in a label": (f"{QUEUE}\nConfig,Lq\n2 servers,9.999\n3 servers,0.467", (0, 1, 1, 0, 0)),
+    "a capacity in a label": ("Case,lambda,mu,c,Lq\nc=2,7,4,2,9.999\nK=4,7,4,2,0.5424", (0, 1, 1, 0, 0)),
+    "a simulator by its name": (f"{QUEUE}\nMethod,Lq\nAnalytical,5.717\nSimPy,5.912", (1, 0, 0, 1, 0)),
+    "a law in a column": ("lambda,mu,c,Distribution,Lq\n0.5,1,1,constant,0.250", (0, 0, 1, 0, 0)),
     "a count of something else": ("# k = 3 runs\nlambda,mu,c,Lq\n7,4,2,9.9", (0, 1, 0, 0, 1)),
     "a time that no measure takes": ("t = 12\n\nlambda,mu,c,Lq\n7,4,2,9.9", (0, 1, 0, 0, 1)),
     "a title with a comma": (

@@ -33,6 +33,7 @@ NEUTRAL = {
 }
 """The inputs that change a queue, each with the value at which it changes nothing."""
 _REPLICATED = ("seed", "rep", "replication", "replications", "reps")
+_MAY_MATTER = ("unit", "units", "t", "cv", "scv", "ca2", "cs2", "dist", "distribution")
 _SPREAD = re.compile(r"(?:^| )(?:std|stdev|std dev|sd|se|sem|stderr|std err(?:or)?|ci|ci ?9[059])(?: |$)")
 _MOST_COMPARED = 100
 
@@ -75,7 +76,7 @@ def account(
             if meant:
                 layout.notes.append(f"if column {quoted(name)} means {meant}, say so with --column")
                 layout.doubt = layout.doubt or _may_mean(name, meant)
-            elif key in ("unit", "units", "t") or "job_class" in heading.meanings:
+            elif key in _MAY_MATTER or "job_class" in heading.meanings:
                 problem = f"The column {quoted(name)} is not used, and may change what the values mean."
                 advice = f"If it does not, add {option(name)}."
                 layout.doubt = layout.doubt or unclear(problem, advice, *renaming(name))

@@ -13,7 +13,8 @@ _WORDS: dict[Mark, str] = {
     r"|percentile|total|sum|peak"
     r"|target|goal|limit|alarm|tolerance|bound|approx(?:imate|imation)?|conditional|given|those|who|if|when"
     r"|thousands?|millions?|log|log10|normali[sz]ed",
-    "simulated": r"sims?|simul(?:ate[ds]?|ations?|ator|ad[oa]s?|aci[oó]n|at[oa]|azione|ée?)?"
+    "simulated": r"sim[ _]?py|ciw|simmer|salabim|any[ _]?logic|simul8"
+    r"|sims?|simul(?:ate[ds]?|ations?|ator|ad[oa]s?|aci[oó]n|at[oa]|azione|ée?)?"
     r"|measured|measurements?|observed|obs|empirical|emp"
     r"|est|estimates?|estimated|hat|experiment(?:al|s)?|actual|sampled?|monte carlo|des",
     "theory": r"theory|theoretic(?:al)?|theor|theo|teo|te[oó]ric[oa]s?|th|th[ée]orique"
