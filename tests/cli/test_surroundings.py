@@ -71,7 +71,7 @@ def test_a_closed_pipe_is_not_a_refutation(command):
 
 @posix
 def test_termination_leaves_no_draft(tmp_path):
-    words = f"plot {MM1} --over t=1..900000 -o".split()
+    words = f"plot {MM1} --over t=1..200000 -o".split()
     with subprocess.Popen([*PROGRAM, *words, tmp_path / "a.png"]) as process:
         while not list(tmp_path.iterdir()) and process.poll() is None:
             time.sleep(0.02)
@@ -101,7 +101,8 @@ def test_an_alarm_that_rings_in_the_collector_rings_again():
     with pytest.raises(eq.LimitError, match="time limit"), alarm(0.01):
         gc.callbacks.append(slow)
         gc.collect()
-        time.sleep(20)
+        for _ in range(2000):  # a signal from another thread does not end a sleep
+            time.sleep(0.01)
 
 
 def test_patterns_are_expanded(saved):
