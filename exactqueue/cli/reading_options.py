@@ -1,5 +1,6 @@
 """Options for reading other people's files, and for judging their values."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -57,6 +58,10 @@ Ulps = Annotated[
         help="Error allowed, in units of a double's last place; 0.5 means correctly rounded.",
         rich_help_panel=_TOLERANCE,
     ),
+]
+JunitFile = Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Also write JUnit XML.")]
+ReportFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a web page, with plots.")
 ]
 
 

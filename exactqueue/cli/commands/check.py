@@ -3,7 +3,6 @@
 import sys
 import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 from typing import IO, Annotated
 
 import typer
@@ -34,10 +33,8 @@ def command(
     atol: options.Atol = None,
     ulps: options.Ulps = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every row's verdict as JSON.")] = False,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Also write JUnit XML.")] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a web page, with plots.")
-    ] = None,
+    junit: options.JunitFile = None,
+    report: options.ReportFile = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 if any number was not read.")] = False,
     worst: Annotated[int, typer.Option(min=0, max=ROWS_KEPT, help="How many refuted rows to print.")] = 5,
     column: options.ColumnNames = None,

@@ -1,7 +1,6 @@
 """`exactqueue simulated`"""
 
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -52,10 +51,8 @@ def command(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the verdict and every test as JSON.")
     ] = False,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Also write JUnit XML.")] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a web page, with plots.")
-    ] = None,
+    junit: options.JunitFile = None,
+    report: options.ReportFile = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail if anything was not read or not judged.")
     ] = False,
