@@ -1,8 +1,9 @@
 """What the cells of one row must agree on: repeated inputs, units, and inputs that the model lacks."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -49,23 +50,40 @@ def column_of(row: Row, layout: Layout, target: Target, name: str) -> str | None
     return row.names[layout.inputs[name].position] if name in layout.inputs else None
 
 
-def other_input_in_label(
-    row: Row, layout: Layout, target: Target, params: Mapping[str, str]
-) -> Unclear | None:
-    """The doubt, if a label such as `K=4` or `3 servers` speaks of another queue than the inputs do."""
+class Stated(NamedTuple):
+    """Words in a label that may give an input, as `K=4` or `3 servers`."""
+
+    column: str
+    words: str
+    meanings: tuple[str, ...]
+    number: str
+
+
+def stated_in_labels(row: Row, layout: Layout) -> list[Stated]:
+    stated = []
     for position in layout.carried:
-        for found in () if position in layout.left_out else _STATED.finditer(row.cells[position][:200]):
+        if position in layout.left_out:
+            continue
+        for found in _STATED.finditer(row.cells[position][:200]):
             meanings = read_heading(found["name"] or found["of"]).meanings
-            if found["of"] and meanings != ("servers",):
-                continue
-            own = [params.get(name, NEUTRAL.get(name)) for name in meanings if name in target.entry.names]
-            own = [text for text in own if text is not None]
-            if own and exact_text(rational(found["value"] or found["count"])) not in own:
-                name = row.names[position]
-                return unclear(
-                    f"{quoted(found[0])} in the column {quoted(name)} may be an input of its row.",
-                    f"If it is, give it a column of its own; if not, add {option(name)}.",
+            if found["name"] or meanings == ("servers",):
+                stated.append(
+                    Stated(row.names[position], found[0], meanings, found["value"] or found["count"])
                 )
+    return stated
+
+
+def other_input(stated: Iterable[Stated], target: Target, params: Mapping[str, str]) -> Unclear | None:
+    """The doubt, if a label speaks of another queue than the inputs do."""
+    for column, words, meanings, number in stated:
+        own = {params.get(name, NEUTRAL.get(name)) for name in meanings if name in target.entry.names} - {
+            None
+        }
+        if own and exact_text(rational(number)) not in own:
+            return unclear(
+                f"{quoted(words)} in the column {quoted(column)} may be an input of its row.",
+                f"If it is, give it a column of its own; if not, add {option(column)}.",
+            )
     return None
 
 

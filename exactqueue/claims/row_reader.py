@@ -11,10 +11,11 @@ from exactqueue.claims.agreement import (
     blaming,
     column_of,
     compare_twins,
-    other_input_in_label,
+    other_input,
     per_visit,
     require_neutral,
     require_units,
+    stated_in_labels,
     units_of,
 )
 from exactqueue.claims.cells import ParameterCells, split_remark, without_unit
@@ -124,6 +125,7 @@ class RowReader:
     def cases(self, record: Record, layout: Layout, in_our_format: bool) -> Iterator[Case]:
         row = record.row
         carried = {row.names[i]: row.cells[i] for i in layout.carried if row.names[i] and i < record.own}
+        stated = stated_in_labels(row, layout)
         shared: dict[int, dict[str, str]] = {}  # a row's measures have one model, which is read once
         for target in layout.targets:
             if not is_claimed(row, layout, target):
@@ -164,8 +166,7 @@ class RowReader:
                 yield Case(*start, bad.column, entry.name, params, claims, carried, bad.error, spots=spots)
                 continue
             value, inputs = row.cells[target.cells["value"]] if "value" in claims else "", layout.inputs
-            doubt = target.doubt or layout.doubt or record.doubt
-            doubt = doubt or other_input_in_label(row, layout, target, params)
+            doubt = target.doubt or layout.doubt or record.doubt or other_input(stated, target, params)
             if record.sign and not doubt and not target.mark and claims.keys() == {"value"}:
                 doubt = may_be_simulated(row.names[target.cells["value"]], entry, record.sign)
             yield Case(
